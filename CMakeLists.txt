@@ -1,0 +1,29 @@
+cmake_minimum_required(VERSION 3.25)
+project(Pumice VERSION 0.1.0 DESCRIPTION "A Vulkan driver that runs on the CPU" LANGUAGES CXX)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_EXPORT_COMPILE_COMMANDS ${PROJECT_IS_TOP_LEVEL})
+
+option(PUMICE_BUILD_TESTS "Build the tests and benchmarks" OFF)
+option(PUMICE_WERROR "Treat compiler warnings as errors" OFF)
+
+list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
+include(Dependencies)
+include(Layers)
+
+# From the bottom up: a layer includes only from those before it.
+foreach(layer base kernels image jit shader raster record exec api)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/src/${layer}/CMakeLists.txt)
+    add_subdirectory(src/${layer})
+  endif()
+endforeach()
+if(EXISTS ${PROJECT_SOURCE_DIR}/icd/CMakeLists.txt)
+  add_subdirectory(icd)
+endif()
+
+if(PUMICE_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,28 @@
+// What the machine offers this process: instruction sets, processors and memory.
+#pragma once
+
+#include <cstdint>
+
+namespace pumice::base {
+
+// In order of preference. avx2 includes FMA, F16C, BMI1, BMI2 and LZCNT; avx512 adds F, CD, BW, DQ and VL.
+enum class Isa : uint8_t { portable, avx2, avx512 };
+
+const char* isa_name(Isa isa);
+Isa best_isa();
+
+// The processors in the affinity mask, or fewer if the cgroup's quota is worth fewer.
+unsigned usable_cpu_count();
+
+uint64_t physical_memory_bytes();
+
+// A hint to the processor inside a polling loop.
+inline void relax() {
+#if defined(__x86_64__)
+  __builtin_ia32_pause();
+#elif defined(__aarch64__)
+  asm volatile("yield");
+#endif
+}
+
+}  // namespace pumice::base

@@ -1,0 +1,22 @@
+// The PUMICE_* environment variables, read once.
+#pragma once
+
+#include <cstdint>
+
+#include "base/cpu.hpp"
+
+namespace pumice::base {
+
+enum class Debug : uint32_t { help, commands, spirv, ir, assembly, perf, validate };
+
+struct Settings {
+  Isa isa = Isa::portable;
+  unsigned threads = 1;  // Counts the thread that asks for the work.
+  uint32_t debug_options = 0;
+
+  bool debug(Debug option) const { return (debug_options >> static_cast<uint32_t>(option) & 1) != 0; }
+};
+
+const Settings& settings();
+
+}  // namespace pumice::base
