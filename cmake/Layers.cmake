@@ -7,6 +7,9 @@ target_compile_options(pumice_options INTERFACE
   -ffp-contract=off -fno-math-errno -Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${PUMICE_WERROR}>:-Werror>)
 target_link_libraries(pumice_options INTERFACE pumice_khronos_headers)
 
+# Every generated header is a dependency of this target, which lets a linter run without a full build.
+add_custom_target(pumice_generated)
+
 # pumice_layer(<name> [USES <layer or target>...]) builds every .cpp file under the current folder as pumice_<name>.
 function(pumice_layer name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" USES)
