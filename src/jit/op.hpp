@@ -1,0 +1,87 @@
+// The types and operations of the IR, with the meaning that every back end gives them.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace pumice::jit {
+
+constexpr unsigned kLanes = 16;
+using LaneWords = std::array<uint32_t, kLanes>;
+
+// Values are bit patterns: the operation says whether they are integers, floats or addresses, so casts are free.
+// 8- and 16-bit data lives in words.
+enum class Type : uint8_t { none, boolean, word, wide };
+
+// clang-format off
+
+// No operation traps. Floats are IEEE 754 with denormals, rounded to nearest even; which results are NaN is the same
+// on every back end, but the sign and payload of a NaN that arithmetic produces are unspecified.
+enum class Op : uint8_t {
+  // Integers, word or wide. x / 0 and x % 0 have all bits set; the lowest value / -1 is itself, remainder 0.
+  add, sub, mul, udiv, sdiv, urem, srem, umin, umax, smin, smax,
+  // The count is a word, taken modulo the width.
+  shl, lshr, ashr,
+  // Booleans too. and_not(a, b) is a & ~b.
+  bit_and, bit_or, bit_xor, and_not, eq, ne,
+  ult, ule, slt, sle,
+  // select(condition, a, b), of any type.
+  select,
+  // Words only. The leading zeros of 0 are 32.
+  umul_high, smul_high, count_ones, leading_zeros,
+
+  // Floats in words, doubles in wides. fmin(a, b) is a < b ? a : b and fmax(a, b) is a > b ? a : b, so that a NaN on
+  // either side gives b. fma(a, b, c) is a * b + c, rounded once. fneg and fabs touch only the sign bit.
+  fadd, fsub, fmul, fdiv, fma, fmin, fmax, fneg, fabs, fsqrt, floor, ceil, trunc, round_even,
+  // With a NaN, only fne and funordered are true.
+  feq, fne, flt, fle, funordered,
+
+  // From a word or a wide.
+  sint_to_f32, uint_to_f32, sint_to_f64, uint_to_f64,
+  // From a float or a double, towards zero. NaN and results out of range give the lowest value if signed, and the
+  // highest if unsigned.
+  float_to_s32, float_to_u32, float_to_s64, float_to_u64,
+  // float_to_s32(round_even(x)) of a float, in one step.
+  round_to_s32,
+  f32_to_f64, f64_to_f32,
+  // A half is the low 16 bits of a word; the high bits are ignored when read, and zero in a result.
+  half_to_f32, f32_to_half, f32_to_half_towards_zero,
+  // Between words and wides. join(low, high).
+  zero_extend, sign_extend, low_word, high_word, join,
+
+  // On both 16-bit halves of a word. mul_round16 is (a * b + 0x4000) >> 15, signed.
+  add16, sub16, mul16, umul_high16, smul_high16, mul_round16, umin16, umax16, smin16, smax16,
+  uadd_saturate16, usub_saturate16, sadd_saturate16, ssub_saturate16,
+  // The count is a constant below 16.
+  shl16, lshr16, ashr16,
+  // On all four bytes. uaverage8 rounds up.
+  uadd_saturate8, usub_saturate8, uaverage8,
+  // a.low * b.low + a.high * b.high, of signed halves, as a word.
+  dot16,
+  // In each half, a.byte0 * b.byte0 + a.byte1 * b.byte1 with a unsigned and b signed, saturated to a signed half.
+  dot8,
+  // The signed halves a.low, b.low, a.high, b.high, each clamped to 0..255, as bytes 0 to 3.
+  pack_saturate8,
+  // shuffle_bytes(x, constant): byte i is x's byte number constant.byte[i] (0 to 3), or zero if that is 0x80.
+  shuffle_bytes,
+
+  // Across lanes, active or not. permute(x, i) is x of lane i % 16, of any type. permute2(a, b, i), of words, takes
+  // lane i % 32 of a followed by b. lanes_from_bits(x) is, in lane n, bit n of that lane's x.
+  permute, permute2, lanes_from_bits,
+
+  // The rest is made by Builder's own methods.
+  constant, lane_constant, parameter, scratch, shared_scratch, subgroup_index, phi,
+  ballot, first_active, load, load_quads,
+  store, store_quads, atomic, fence, barrier, call, cycle_counter, prefetch,
+  begin, end, leave,
+};
+
+// All are sequentially consistent and return the old value. The float ones take a float or a double; fmin and fmax
+// prefer a number to a NaN.
+enum class Atomic : uint8_t {
+  add, bit_and, bit_or, bit_xor, umin, umax, smin, smax, exchange, compare_exchange, fadd, fmin, fmax,
+};
+
+// clang-format on
+
+}  // namespace pumice::jit

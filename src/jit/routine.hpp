@@ -1,0 +1,60 @@
+// Compiled code, and the function that makes it.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <type_traits>
+
+#include "base/cpu.hpp"
+
+namespace pumice::jit {
+
+class Builder;
+
+// May be called from many threads at once, with the floating-point mode at its default and exceptions masked. It takes
+// at most about 40 KiB of the caller's stack; larger frames come from the heap.
+class Routine {
+ public:
+  // What a back end keeps for as long as the routine lives.
+  struct Body {
+    virtual ~Body() = default;
+  };
+  using Entry = void (*)(uint64_t, uint64_t, uint64_t, uint64_t, uint64_t, const Routine*);
+
+  Routine(Entry entry, std::unique_ptr<Body> body) : entry_(entry), body_(body.release()) {}
+  ~Routine() { delete body_; }
+  Routine(const Routine&) = delete;
+  Routine& operator=(const Routine&) = delete;
+
+  // Up to five pointers or integers.
+  template <typename... Arguments>
+  void operator()(Arguments... arguments) const {
+    run(to_bits(arguments)...);
+  }
+
+  const Body& body() const { return *body_; }
+
+ private:
+  template <typename T>
+  static uint64_t to_bits(T argument) {
+    if constexpr (std::is_integral_v<T>) {
+      return static_cast<uint64_t>(argument);
+    } else {
+      return reinterpret_cast<uintptr_t>(argument);
+    }
+  }
+  void run(uint64_t a = 0, uint64_t b = 0, uint64_t c = 0, uint64_t d = 0, uint64_t e = 0) const {
+    entry_(a, b, c, d, e, this);
+  }
+
+  // Generated code calls through the first member, so the class keeps a standard layout.
+  Entry entry_;
+  Body* body_;
+};
+
+// Finishes the builder and compiles what it holds. Isa::portable gives the interpreter, as does a process that may not
+// map executable memory. Any number of threads may compile at once.
+std::unique_ptr<Routine> compile(Builder& builder, base::Isa isa);
+
+}  // namespace pumice::jit
