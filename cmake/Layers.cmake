@@ -25,3 +25,18 @@ function(pumice_layer name)
   target_include_directories(pumice_${name} PUBLIC ${view})
   target_link_libraries(pumice_${name} PUBLIC pumice_options ${arg_USES})
 endfunction()
+
+# pumice_generate(<target> <script> <output>...) runs `script vk.xml FOLDER` at build time, where FOLDER is private to the
+# target and on its include path. The script may import the modules beside it.
+function(pumice_generate target script)
+  set(folder ${CMAKE_CURRENT_BINARY_DIR}/generated)
+  list(TRANSFORM ARGN PREPEND ${folder}/ OUTPUT_VARIABLE outputs)
+  cmake_path(ABSOLUTE_PATH script)
+  cmake_path(GET script PARENT_PATH script_folder)
+  file(GLOB modules ${script_folder}/*.py)
+  file(MAKE_DIRECTORY ${folder})
+  add_custom_command(OUTPUT ${outputs} DEPENDS ${modules} ${PUMICE_VULKAN_REGISTRY}
+                     COMMAND Python3::Interpreter -B ${script} ${PUMICE_VULKAN_REGISTRY} ${folder})
+  target_sources(${target} PRIVATE ${outputs})
+  target_include_directories(${target} PUBLIC ${folder})
+endfunction()

@@ -1,0 +1,36 @@
+#include "base/pages.hpp"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "base/math.hpp"
+
+namespace pumice::base {
+namespace {
+
+constexpr size_t kHugePage = 2 * MiB;
+
+}  // namespace
+
+Pages::Pages(size_t size) {
+  if (size == 0 || size > SIZE_MAX / 2) return;
+  const bool huge = size >= kHugePage;
+  const size_t wanted = round_up(size, static_cast<size_t>(sysconf(_SC_PAGESIZE)));
+  const size_t spare = huge ? kHugePage : 0;
+  void* mapping = mmap(nullptr, wanted + spare, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (mapping == MAP_FAILED) return;
+  data_ = static_cast<std::byte*>(mapping);
+  size_ = wanted;
+  if (!huge) return;
+  const size_t before = -reinterpret_cast<uintptr_t>(mapping) % kHugePage;
+  if (before != 0) munmap(data_, before);
+  data_ += before;
+  munmap(data_ + size_, spare - before);
+  madvise(data_, size_, MADV_HUGEPAGE);
+}
+
+Pages::~Pages() {
+  if (data_ != nullptr) munmap(data_, size_);
+}
+
+}  // namespace pumice::base

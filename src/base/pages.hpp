@@ -1,0 +1,31 @@
+// Zeroed memory straight from the kernel, for allocations that are large or must be aligned to pages.
+#pragma once
+
+#include <cstddef>
+#include <utility>
+
+namespace pumice::base {
+
+class Pages {
+ public:
+  Pages() = default;
+  // Empty if the kernel refuses. Large sizes are aligned to, and ask for, huge pages.
+  explicit Pages(size_t size);
+  ~Pages();
+
+  Pages(Pages&& other) noexcept { *this = std::move(other); }
+  Pages& operator=(Pages&& other) noexcept {
+    std::swap(data_, other.data_);
+    std::swap(size_, other.size_);
+    return *this;
+  }
+
+  std::byte* data() const { return data_; }
+  size_t size() const { return size_; }
+
+ private:
+  std::byte* data_ = nullptr;
+  size_t size_ = 0;
+};
+
+}  // namespace pumice::base

@@ -1,0 +1,97 @@
+#include "image/layout.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "base/math.hpp"
+#include "image/tile_record.hpp"
+
+namespace pumice::image {
+namespace {
+
+// Writing a smaller level at once costs no more than keeping its record.
+constexpr size_t kSmallestDeferredLevel = 256;
+
+Tiling choose_tiling(const ImageShape& shape, const Format& format) {
+  const bool has_kernels = std::has_single_bit(format.block_bytes) && format.block_bytes <= 16;
+  const bool thin = shape.extent.width < kBlockSide || shape.extent.height < kBlockSide;
+  // A plane may alias an image of the plane's format and size, so the choice ignores what else the image holds.
+  return shape.linear || format.block_width > 1 || !has_kernels || thin ? Tiling::linear : Tiling::blocks;
+}
+
+size_t pitch_of(Tiling tiling, uint32_t width, size_t texel_bytes) {
+  if (tiling == Tiling::linear) return round_up(width * texel_bytes, 4);
+  const size_t bytes = round_up(width, kBlockSide) * texel_bytes * kBlockSide;
+  // The rows of a tile would otherwise all fall into the same cache sets.
+  return bytes % (4 * KiB) == 0 ? bytes + 4 * kCacheLine : bytes;
+}
+
+void lay_out_plane(ImageLayout& layout, unsigned index) {
+  const ImageShape& shape = layout.shape;
+  PlaneLayout& plane = layout.planes[index];
+  const Format& format = shape.format->plane_format(index);
+  ImageShape plane_shape = shape;
+  plane_shape.extent = layout.extent(index, 0);
+  plane.format = &format;
+  plane.tiling = choose_tiling(plane_shape, format);
+  for (uint32_t number = 0; number < shape.levels; ++number) {
+    const VkExtent3D extent = layout.extent(index, number);
+    LevelLayout& level = plane.levels[number];
+    level.width = divide_up(extent.width, format.block_width);
+    level.height = divide_up(extent.height, format.block_height);
+    level.slices = extent.depth * shape.layers;
+    level.offset = plane.size;
+    level.pitch = pitch_of(plane.tiling, level.width, format.block_bytes);
+    level.sample_pitch =
+        level.pitch * (plane.tiling == Tiling::linear ? level.height : divide_up(level.height, kBlockSide));
+    level.slice_pitch = level.sample_pitch * shape.samples;
+    plane.size += round_up(level.slice_pitch * level.slices, kCacheLine);
+  }
+  if (!shape.defers_clears || plane.tiling == Tiling::linear) return;
+  for (uint32_t number = 0; number < shape.levels; ++number) {
+    LevelLayout& level = plane.levels[number];
+    if (size_t{level.width} * level.height < kSmallestDeferredLevel) break;
+    level.records_offset = plane.size;
+    const size_t records = tile_count(level.width, level.height) * level.slices * shape.samples;
+    plane.size += round_up(records * sizeof(TileRecord), kCacheLine);
+  }
+}
+
+}  // namespace
+
+ImageLayout::ImageLayout(const ImageShape& image_shape) : shape(image_shape) {
+  for (unsigned index = 0; index < shape.format->plane_count; ++index) {
+    lay_out_plane(*this, index);
+    planes[index].offset = shape.disjoint ? 0 : size;
+    size += planes[index].size;
+  }
+}
+
+VkExtent3D ImageLayout::extent(unsigned plane, uint32_t level) const {
+  const FormatPlane& part = shape.format->planes[plane];
+  const auto at_level = [&](uint32_t side) { return std::max(side >> level, 1U); };
+  return {at_level(divide_up(shape.extent.width, part.width_divisor)),
+          at_level(divide_up(shape.extent.height, part.height_divisor)), at_level(shape.extent.depth)};
+}
+
+bool Storage::is_bound() const {
+  return std::ranges::count(std::span(plane_memory).first(layout.shape.format->plane_count), nullptr) == 0;
+}
+
+Surface Storage::surface(unsigned plane, uint32_t level, uint32_t slice, uint32_t sample) const {
+  const PlaneLayout& plane_layout = layout.planes[plane];
+  const LevelLayout& part = plane_layout.levels[level];
+  Surface result{.texels = plane_memory[plane] + part.offset + slice * part.slice_pitch + sample * part.sample_pitch,
+                 .pitch = part.pitch,
+                 .width = part.width,
+                 .height = part.height,
+                 .texel_bytes = plane_layout.format->block_bytes,
+                 .tiling = plane_layout.tiling};
+  if (part.records_offset != 0) {
+    result.records = reinterpret_cast<TileRecord*>(plane_memory[plane] + part.records_offset) +
+                     (size_t{slice} * layout.shape.samples + sample) * tile_count(part.width, part.height);
+  }
+  return result;
+}
+
+}  // namespace pumice::image

@@ -1,0 +1,86 @@
+// Where each part of an image lies in its memory: planes, within them levels, within them slices, within them samples.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "image/format.hpp"
+#include "image/surface.hpp"
+
+namespace pumice::image {
+
+constexpr uint32_t kMaxLevels = 15;
+
+struct ImageShape {
+  const Format* format = nullptr;
+  VkExtent3D extent{1, 1, 1};
+  uint32_t levels = 1;
+  uint32_t layers = 1;
+  uint32_t samples = 1;
+  bool linear = false;
+  bool disjoint = false;
+  // Only for images that are reached through the functions of this layer alone, never by a shader or the host.
+  bool defers_clears = false;
+};
+
+struct LevelLayout {
+  size_t offset = 0;  // From the start of the plane.
+  size_t pitch = 0;   // See Tiling.
+  size_t sample_pitch = 0;
+  size_t slice_pitch = 0;     // Between array layers, or between the slices of a 3D image.
+  size_t records_offset = 0;  // From the start of the plane; zero where the level has no tile records.
+  uint32_t width = 0;         // In texels, or in compressed blocks.
+  uint32_t height = 0;
+  uint32_t slices = 0;
+};
+
+struct PlaneLayout {
+  const Format* format = nullptr;
+  Tiling tiling = Tiling::linear;  // The same for all levels.
+  size_t offset = 0;               // From the start of the image's memory; zero for disjoint planes.
+  size_t size = 0;
+  std::array<LevelLayout, kMaxLevels> levels{};
+};
+
+struct ImageLayout {
+  explicit ImageLayout(const ImageShape& shape);
+
+  // The size in texels of a level of a plane.
+  VkExtent3D extent(unsigned plane, uint32_t level) const;
+
+  ImageShape shape;
+  std::array<PlaneLayout, kMaxPlanes> planes{};
+  size_t size = 0;  // Of all planes together.
+};
+
+// An image's layout together with the memory that it is bound to.
+struct Storage {
+  explicit Storage(const ImageShape& shape) : layout(shape) {}
+
+  bool is_bound() const;
+  Surface surface(unsigned plane, uint32_t level, uint32_t slice, uint32_t sample = 0) const;
+
+  ImageLayout layout;
+  std::array<std::byte*, kMaxPlanes> plane_memory{};  // The start of each plane, aligned to a cache line.
+};
+
+// Consecutive slices of one level of one plane, with all their samples.
+struct Slices {
+  const Storage* storage = nullptr;
+  uint32_t plane = 0;
+  uint32_t level = 0;
+  uint32_t first = 0;
+  uint32_t count = 0;
+
+  uint32_t samples() const { return storage->layout.shape.samples; }
+  const LevelLayout& level_layout() const { return storage->layout.planes[plane].levels[level]; }
+  Surface surface(uint32_t slice, uint32_t sample = 0) const {
+    return storage->surface(plane, level, first + slice, sample);
+  }
+  // Every sample of every slice.
+  Stack stack() const { return {surface(0), level_layout().sample_pitch, count * samples()}; }
+  Stack samples_of(uint32_t slice) const { return {surface(slice), level_layout().sample_pitch, samples()}; }
+};
+
+}  // namespace pumice::image

@@ -1,0 +1,1 @@
+pumice_layer(kernels USES pumice_base pumice_highway)

@@ -1,0 +1,163 @@
+// Copies of rows, and conversions between linear rows and rows of blocks.
+#include "kernels/targets.hpp"
+
+#include <algorithm>
+
+#include "kernels/families.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/copy.cpp"
+#include <hwy/foreach_target.h>
+
+#include "kernels/lines-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace pumice::kernels::HWY_NAMESPACE {
+
+HWY_INLINE void stream_span(std::byte* destination, const std::byte* source, size_t size) {
+  size_t at = std::min(bytes_to_line(destination), size);
+  std::memmove(destination, source, at);
+  for (; at + kCacheLine <= size; at += kCacheLine) copy_line<Stores::streaming>(destination + at, source + at);
+  std::memmove(destination + at, source + at, size - at);
+}
+
+void copy_rows(Rows destination, Rows source, size_t row_bytes, size_t rows, Stores stores) {
+  if (destination.pitch == row_bytes && source.pitch == row_bytes) {
+    row_bytes *= rows;
+    rows = 1;
+  }
+  for (size_t y = 0; y < rows; ++y) {
+    if (kHasVectors && stores == Stores::streaming) {
+      stream_span(destination.first + y * destination.pitch, source.first + y * source.pitch, row_bytes);
+    } else {
+      std::memmove(destination.first + y * destination.pitch, source.first + y * source.pitch, row_bytes);
+    }
+  }
+  finish(stores);
+}
+
+// Two texels side by side are neighbours in both layouts, so such pairs are what moves.
+template <size_t kTexelBytes, bool kToBlocks>
+HWY_INLINE void move_pairs(std::byte* blocks, Rows linear, size_t begin, size_t end) {
+  for (size_t block = begin; block < end; ++block) {
+#pragma GCC unroll 8
+    for (uint32_t pair = 0; pair < 8; ++pair) {
+      const uint32_t x = pair & 2;
+      const uint32_t y = (pair & 1) + (pair & 4) / 2;
+      std::byte* tiled = blocks + (block * kBlockTexels + size_t{pair} * 2) * kTexelBytes;
+      std::byte* plain = linear.first + y * linear.pitch + (block * kBlockSide + x) * kTexelBytes;
+      std::memcpy(kToBlocks ? tiled : plain, kToBlocks ? plain : tiled, 2 * kTexelBytes);
+    }
+  }
+}
+
+#if HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
+
+using Pairs = hn::CappedTag<uint64_t, 8>;
+
+template <typename D>
+HWY_INLINE void store(hn::Vec<D> vector, D d, std::byte* destination, Stores stores) {
+  if (stores == Stores::streaming) {
+    hn::Stream(vector, d, reinterpret_cast<uint64_t*>(destination));
+  } else {
+    hn::StoreU(vector, d, reinterpret_cast<uint64_t*>(destination));
+  }
+}
+
+// Vector number `index` of the sequence made of one half of each block.
+template <typename D>
+HWY_INLINE hn::Vec<D> load_halves(D d, const uint64_t* half, size_t index) {
+  constexpr size_t kLanes = hn::MaxLanes(D());
+  if constexpr (kLanes <= 4) {
+    return hn::LoadU(d, half + index * kLanes / 4 * 8 + index * kLanes % 4);
+  } else {
+    const hn::Half<D> narrow;
+    return hn::Combine(d, load_halves(narrow, half, 2 * index + 1), load_halves(narrow, half, 2 * index));
+  }
+}
+
+// Four blocks of 32-bit texels are one line of each row. Returns the number of blocks done.
+HWY_INLINE size_t untile_words(Rows linear, const std::byte* blocks, size_t across, Stores stores) {
+  const Pairs d;
+  constexpr size_t kVectors = 8 / hn::MaxLanes(Pairs());
+  size_t block = 0;
+  for (; block + 4 <= across; block += 4) {
+    for (size_t y = 0; y < 4; y += 2) {
+      const uint64_t* half = reinterpret_cast<const uint64_t*>(blocks) + block * 8 + y * 2;
+      std::byte* row = linear.first + y * linear.pitch + block * 16;
+      for (size_t i = 0; i < kVectors; ++i) {
+        const auto left = load_halves(d, half, 2 * i);
+        const auto right = load_halves(d, half, 2 * i + 1);
+        store(hn::ConcatEven(d, right, left), d, row + i * kCacheLine / kVectors, stores);
+        store(hn::ConcatOdd(d, right, left), d, row + linear.pitch + i * kCacheLine / kVectors, stores);
+      }
+    }
+  }
+  return block;
+}
+
+HWY_INLINE size_t tile_words(std::byte* blocks, Rows linear, size_t across, Stores stores) {
+  const hn::Full128<uint64_t> d;
+  for (size_t block = 0; block < across; ++block) {
+    for (size_t y = 0; y < 4; y += 2) {
+      const std::byte* row = linear.first + y * linear.pitch + block * 16;
+      const auto upper = hn::LoadU(d, reinterpret_cast<const uint64_t*>(row));
+      const auto lower = hn::LoadU(d, reinterpret_cast<const uint64_t*>(row + linear.pitch));
+      store(hn::InterleaveLower(d, upper, lower), d, blocks + block * 64 + y * 16, stores);
+      store(hn::InterleaveUpper(d, upper, lower), d, blocks + block * 64 + y * 16 + 16, stores);
+    }
+  }
+  return across;
+}
+
+#else
+
+HWY_INLINE size_t untile_words(Rows /*linear*/, const std::byte* /*blocks*/, size_t /*across*/, Stores /*stores*/) {
+  return 0;
+}
+HWY_INLINE size_t tile_words(std::byte* /*blocks*/, Rows /*linear*/, size_t /*across*/, Stores /*stores*/) { return 0; }
+
+#endif
+
+template <bool kToBlocks>
+HWY_INLINE void convert(Rows blocks, Rows linear, size_t across, size_t block_rows, uint32_t texel_bytes,
+                        Stores stores) {
+  if (!starts_lines(kToBlocks ? blocks : linear)) stores = Stores::cached;
+  for (size_t y = 0; y < block_rows; ++y) {
+    std::byte* row = blocks.first + y * blocks.pitch;
+    const Rows rows{linear.first + y * kBlockSide * linear.pitch, linear.pitch};
+    switch (texel_bytes) {
+      case 1: move_pairs<1, kToBlocks>(row, rows, 0, across); break;
+      case 2: move_pairs<2, kToBlocks>(row, rows, 0, across); break;
+      case 8: move_pairs<8, kToBlocks>(row, rows, 0, across); break;
+      case 16: move_pairs<16, kToBlocks>(row, rows, 0, across); break;
+      default:
+        const size_t done = kToBlocks ? tile_words(row, rows, across, stores) : untile_words(rows, row, across, stores);
+        move_pairs<4, kToBlocks>(row, rows, done, across);
+    }
+  }
+  finish(stores);
+}
+
+void tile(Rows blocks, Rows linear, size_t across, size_t block_rows, uint32_t texel_bytes, Stores stores) {
+  convert<true>(blocks, linear, across, block_rows, texel_bytes, stores);
+}
+
+void untile(Rows linear, Rows blocks, size_t across, size_t block_rows, uint32_t texel_bytes, Stores stores) {
+  convert<false>(blocks, linear, across, block_rows, texel_bytes, stores);
+}
+
+}  // namespace pumice::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace pumice::kernels {
+
+void add_copies(Kernels& table, base::Isa isa) {
+  table.copy_rows = PUMICE_FOR_ISA(isa, copy_rows);
+  table.tile = PUMICE_FOR_ISA(isa, tile);
+  table.untile = PUMICE_FOR_ISA(isa, untile);
+}
+
+}  // namespace pumice::kernels
+#endif

@@ -1,0 +1,12 @@
+// Each file of kernels enters its own into the table.
+#pragma once
+
+#include "kernels/kernels.hpp"
+
+namespace pumice::kernels {
+
+void add_fills(Kernels& table, base::Isa isa);
+void add_copies(Kernels& table, base::Isa isa);
+void add_averages(Kernels& table, base::Isa isa);
+
+}  // namespace pumice::kernels
