@@ -1,0 +1,108 @@
+// What descriptor sets hold for image views, buffer views and samplers. Each starts with a key: the part of its state
+// that code is specialised on. All zeros is the null descriptor.
+#pragma once
+
+#include <vulkan/vulkan_core.h>
+
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+
+namespace pumice::shader {
+
+enum class ViewKind : uint8_t { flat, volume, cube };
+
+struct ViewKey {
+  uint32_t format = VK_FORMAT_UNDEFINED;  // Of the texels in memory, so never a compressed one.
+  uint32_t swizzle : 12 = 0;              // Four VkComponentSwizzle of three bits, red first.
+  uint32_t kind : 2 = 0;                  // ViewKind.
+  uint32_t tiled : 1 = 0;
+  uint32_t mipmapped : 1 = 0;
+  uint32_t huge : 1 = 0;  // Texels lie 4 GiB or more from the first.
+  // The sampler conversion, in Vulkan's enums.
+  uint32_t ycbcr : 1 = 0;
+  uint32_t ycbcr_model : 3 = 0;
+  uint32_t ycbcr_range : 1 = 0;
+  uint32_t x_chroma_offset : 1 = 0;
+  uint32_t y_chroma_offset : 1 = 0;
+  uint32_t chroma_filter : 1 = 0;
+  uint32_t chroma_tiled : 1 = 0;
+  uint32_t unused : 6 = 0;
+
+  uint64_t bits() const { return std::bit_cast<uint64_t>(*this); }
+  bool is_null() const { return format == VK_FORMAT_UNDEFINED; }
+  friend bool operator==(const ViewKey&, const ViewKey&) = default;
+};
+
+// The members hold Vulkan's enums.
+struct SamplerKey {
+  uint32_t mag_filter : 1 = 0;
+  uint32_t min_filter : 1 = 0;
+  uint32_t mipmap_mode : 1 = 0;
+  uint32_t address_modes : 9 = 0;  // Three of three bits, U first.
+  uint32_t compare_op : 3 = 0;
+  uint32_t reduction : 2 = 0;
+  uint32_t unnormalized : 1 = 0;
+  uint32_t non_seamless : 1 = 0;
+  uint32_t anisotropic : 1 = 0;
+  uint32_t unused : 12 = 0;
+
+  uint32_t bits() const { return std::bit_cast<uint32_t>(*this); }
+  VkSamplerAddressMode address_mode(unsigned axis) const {
+    return static_cast<VkSamplerAddressMode>(address_modes >> 3 * axis & 7);
+  }
+  friend bool operator==(const SamplerKey&, const SamplerKey&) = default;
+};
+
+struct LevelTables;
+
+// Also describes a texel buffer, as one row. Pitches count 32-bit words.
+struct ImageDescriptor {
+  ViewKey key;
+  std::byte* texels = nullptr;          // Of the view's first level and slice, as are the sizes below.
+  const LevelTables* tables = nullptr;  // Owned by the view. Only for a view with several levels or planes.
+  std::array<uint32_t, 3> size{};       // Width, height, and depth or layers.
+  uint32_t pitch = 0;
+  uint32_t slice_pitch = 0;
+  uint32_t sample_pitch = 0;
+  uint32_t levels = 0;
+  uint32_t samples = 0;
+  float min_level = 0;
+  float max_level = 0;
+};
+
+struct SamplerDescriptor {
+  SamplerKey key;
+  float lod_bias = 0;
+  float min_lod = 0;
+  float max_lod = 0;
+  std::array<uint32_t, 4> border{};  // Floats or integers.
+  float max_anisotropy = 0;
+  uint32_t unused = 0;
+};
+
+static_assert(sizeof(ImageDescriptor) == 64 && sizeof(SamplerDescriptor) == 40);
+
+// One entry per level, so that lanes look theirs up with a permute. Entries past the last level repeat it.
+struct LevelTables {
+  using Table = std::array<uint32_t, 16>;
+
+  std::array<Table, 3> size{};
+  Table offset{};  // In words from ImageDescriptor::texels.
+  Table pitch{};
+  Table slice_pitch{};
+  // These follow from those above; see Level in level.hpp.
+  std::array<Table, 3> scale{};
+  Table last_texel{};
+  Table block_steps{};
+  // With a sampler conversion, the parts that are sampled one by one: see ycbcr.hpp.
+  std::array<ImageDescriptor, 3> parts{};
+};
+
+// What the device reports for maxSamplerLodBias, maxSamplerAnisotropy, subTexelPrecisionBits and mipmapPrecisionBits.
+constexpr float kMaxLodBias = 16;
+constexpr float kMaxAnisotropy = 16;
+constexpr uint32_t kFractionBits = 8;
+
+}  // namespace pumice::shader
