@@ -1,0 +1,27 @@
+# Each folder here is the program api_<folder>, which tests the driver through the loader. CTest runs it once for each
+# instruction set, and skips those that the CPU lacks.
+
+add_library(api_fixtures STATIC api_test.cpp)
+target_compile_definitions(api_fixtures PRIVATE PUMICE_MANIFEST="${PROJECT_BINARY_DIR}/pumice_icd.json")
+target_compile_options(api_fixtures PRIVATE $<$<CONFIG:Release>:-O1>)
+target_link_libraries(api_fixtures PUBLIC test_support GTest::gtest pumice_base)
+
+file(GLOB folders RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS *)
+foreach(folder IN LISTS folders)
+  if(NOT IS_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
+    continue()
+  endif()
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  add_executable(api_${folder} ${sources})
+  # These programs spend their time in the driver; optimising them only slows the build.
+  target_compile_options(api_${folder} PRIVATE $<$<CONFIG:Release>:-O0>)
+  target_link_libraries(api_${folder} PRIVATE api_fixtures)
+  if(TARGET vulkan_pumice)
+    add_dependencies(api_${folder} vulkan_pumice)
+    foreach(isa avx512 avx2 portable)
+      add_test(NAME api.${folder}.${isa} COMMAND api_${folder} --gtest_brief=1)
+      set_tests_properties(api.${folder}.${isa} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600
+        ENVIRONMENT "PUMICE_ISA=${isa};VK_DRIVER_FILES=${PROJECT_BINARY_DIR}/pumice_icd.json")
+    endforeach()
+  endif()
+endforeach()

@@ -1,0 +1,159 @@
+#include "support/device.hpp"
+
+#include <algorithm>
+#include <array>
+#include <deque>
+#include <stdexcept>
+
+namespace pumice::test {
+namespace {
+
+struct Extension {
+  const char* name;
+  VkStructureType features;
+};
+
+constexpr VkStructureType kNoFeatures = VK_STRUCTURE_TYPE_MAX_ENUM;
+#define FEATURES(name) VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_##name
+
+// Enabled wherever the driver offers them.
+constexpr Extension kExtensions[] = {
+    {"VK_KHR_push_descriptor", kNoFeatures},
+    {"VK_KHR_pipeline_library", kNoFeatures},
+    {"VK_KHR_shader_clock", FEATURES(SHADER_CLOCK_FEATURES_KHR)},
+    {"VK_EXT_load_store_op_none", kNoFeatures},
+    {"VK_EXT_color_write_enable", FEATURES(COLOR_WRITE_ENABLE_FEATURES_EXT)},
+    {"VK_EXT_conditional_rendering", FEATURES(CONDITIONAL_RENDERING_FEATURES_EXT)},
+    {"VK_EXT_custom_border_color", FEATURES(CUSTOM_BORDER_COLOR_FEATURES_EXT)},
+    {"VK_EXT_depth_clip_enable", FEATURES(DEPTH_CLIP_ENABLE_FEATURES_EXT)},
+    {"VK_EXT_depth_range_unrestricted", kNoFeatures},
+    {"VK_EXT_extended_dynamic_state3", FEATURES(EXTENDED_DYNAMIC_STATE_3_FEATURES_EXT)},
+    {"VK_EXT_graphics_pipeline_library", FEATURES(GRAPHICS_PIPELINE_LIBRARY_FEATURES_EXT)},
+    {"VK_EXT_index_type_uint8", FEATURES(INDEX_TYPE_UINT8_FEATURES_EXT)},
+    {"VK_EXT_line_rasterization", FEATURES(LINE_RASTERIZATION_FEATURES_EXT)},
+    {"VK_EXT_multi_draw", FEATURES(MULTI_DRAW_FEATURES_EXT)},
+    {"VK_EXT_provoking_vertex", FEATURES(PROVOKING_VERTEX_FEATURES_EXT)},
+    {"VK_EXT_robustness2", FEATURES(ROBUSTNESS_2_FEATURES_EXT)},
+    {"VK_EXT_shader_atomic_float", FEATURES(SHADER_ATOMIC_FLOAT_FEATURES_EXT)},
+    {"VK_EXT_transform_feedback", FEATURES(TRANSFORM_FEEDBACK_FEATURES_EXT)},
+    {"VK_EXT_vertex_attribute_divisor", FEATURES(VERTEX_ATTRIBUTE_DIVISOR_FEATURES_EXT)},
+    {"VK_EXT_vertex_input_dynamic_state", FEATURES(VERTEX_INPUT_DYNAMIC_STATE_FEATURES_EXT)},
+};
+
+// Newer than Debian 12's validation layer, and so enabled only without it.
+constexpr Extension kRecentExtensions[] = {
+    {"VK_KHR_dynamic_rendering_local_read", FEATURES(DYNAMIC_RENDERING_LOCAL_READ_FEATURES_KHR)},
+    {"VK_KHR_maintenance5", FEATURES(MAINTENANCE_5_FEATURES_KHR)},
+    {"VK_KHR_maintenance6", FEATURES(MAINTENANCE_6_FEATURES_KHR)},
+    {"VK_KHR_shader_subgroup_rotate", FEATURES(SHADER_SUBGROUP_ROTATE_FEATURES_KHR)},
+    {"VK_EXT_host_image_copy", FEATURES(HOST_IMAGE_COPY_FEATURES_EXT)},
+    {"VK_EXT_shader_object", FEATURES(SHADER_OBJECT_FEATURES_EXT)},
+};
+
+// A pNext chain of feature structs, which the driver fills in and is then handed back.
+class FeatureChain {
+ public:
+  void add(VkStructureType type) {
+    links_.push_back({.type = type, .next = head.pNext});
+    head.pNext = &links_.back();
+  }
+
+  VkPhysicalDeviceFeatures2 head{.sType = FEATURES(FEATURES_2)};
+
+ private:
+  struct AnyFeatures {
+    VkStructureType type;
+    void* next;
+    std::array<VkBool32, 64> values;
+  };
+  std::deque<AnyFeatures> links_;
+};
+
+}  // namespace
+
+void check(VkResult result, const char* call) {
+  if (result != VK_SUCCESS) throw std::runtime_error(std::string(call) + " returned " + std::to_string(result));
+}
+
+Device::Device(void (*report)(const char*)) : report_(report) {
+  create_instance();
+  const auto devices = enumerate<VkPhysicalDevice>(vkEnumeratePhysicalDevices, instance);
+  if (devices.empty()) throw std::runtime_error("the driver offers no device");
+  physical = devices.front();
+  vkGetPhysicalDeviceProperties(physical, &properties);
+  create_device();
+}
+
+Device::~Device() {
+  vkDestroyDevice(handle, nullptr);
+  if (messenger_ != VK_NULL_HANDLE) {
+    reinterpret_cast<PFN_vkDestroyDebugUtilsMessengerEXT>(
+        vkGetInstanceProcAddr(instance, "vkDestroyDebugUtilsMessengerEXT"))(instance, messenger_, nullptr);
+  }
+  vkDestroyInstance(instance, nullptr);
+}
+
+bool Device::has_extension(std::string_view name) const { return std::ranges::count(extensions_, name) != 0; }
+
+void Device::create_instance() {
+  const char* layer = "VK_LAYER_KHRONOS_validation";
+  const char* extension = VK_EXT_DEBUG_UTILS_EXTENSION_NAME;
+  const uint32_t validated = report_ != nullptr ? 1 : 0;
+  const VkApplicationInfo application{.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .apiVersion = VK_API_VERSION_1_3};
+  const VkInstanceCreateInfo info{.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,
+                                  .pApplicationInfo = &application,
+                                  .enabledLayerCount = validated,
+                                  .ppEnabledLayerNames = &layer,
+                                  .enabledExtensionCount = validated,
+                                  .ppEnabledExtensionNames = &extension};
+  VK_CHECK(vkCreateInstance(&info, nullptr, &instance));
+  if (report_ == nullptr) return;
+
+  const VkDebugUtilsMessengerCreateInfoEXT messenger{
+      .sType = VK_STRUCTURE_TYPE_DEBUG_UTILS_MESSENGER_CREATE_INFO_EXT,
+      .messageSeverity = VK_DEBUG_UTILS_MESSAGE_SEVERITY_ERROR_BIT_EXT,
+      .messageType = VK_DEBUG_UTILS_MESSAGE_TYPE_VALIDATION_BIT_EXT,
+      .pfnUserCallback = [](VkDebugUtilsMessageSeverityFlagBitsEXT, VkDebugUtilsMessageTypeFlagsEXT,
+                            const VkDebugUtilsMessengerCallbackDataEXT* data, void* self) -> VkBool32 {
+        static_cast<Device*>(self)->report_(data->pMessage);
+        return VK_FALSE;
+      },
+      .pUserData = this};
+  VK_CHECK(reinterpret_cast<PFN_vkCreateDebugUtilsMessengerEXT>(
+      vkGetInstanceProcAddr(instance, "vkCreateDebugUtilsMessengerEXT"))(instance, &messenger, nullptr, &messenger_));
+}
+
+void Device::create_device() {
+  FeatureChain features;
+  features.add(FEATURES(VULKAN_1_1_FEATURES));
+  features.add(FEATURES(VULKAN_1_2_FEATURES));
+  features.add(FEATURES(VULKAN_1_3_FEATURES));
+  const auto offered = enumerate<VkExtensionProperties>(vkEnumerateDeviceExtensionProperties, physical, nullptr);
+  const auto enable = [&](const Extension& wanted) {
+    const std::string_view name = wanted.name;
+    if (std::ranges::none_of(offered, [&](const auto& extension) { return name == extension.extensionName; })) return;
+    extensions_.push_back(wanted.name);
+    if (wanted.features != kNoFeatures) features.add(wanted.features);
+  };
+  std::ranges::for_each(kExtensions, enable);
+  if (report_ == nullptr) std::ranges::for_each(kRecentExtensions, enable);
+  vkGetPhysicalDeviceFeatures2(physical, &features.head);
+
+  const auto families = enumerate<VkQueueFamilyProperties>(vkGetPhysicalDeviceQueueFamilyProperties, physical);
+  const float priority = 1;
+  std::vector<VkDeviceQueueCreateInfo> queues;
+  for (uint32_t family = 0; family < families.size(); ++family) {
+    queues.push_back({VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, nullptr, 0, family, 1, &priority});
+    if (families[family].queueFlags == VK_QUEUE_TRANSFER_BIT) transfer_queue.family = family;
+  }
+  const VkDeviceCreateInfo info{.sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
+                                .pNext = &features.head,
+                                .queueCreateInfoCount = static_cast<uint32_t>(queues.size()),
+                                .pQueueCreateInfos = queues.data(),
+                                .enabledExtensionCount = static_cast<uint32_t>(extensions_.size()),
+                                .ppEnabledExtensionNames = extensions_.data()};
+  VK_CHECK(vkCreateDevice(physical, &info, nullptr, &handle));
+  for (Queue* queue : {&universal_queue, &transfer_queue}) vkGetDeviceQueue(handle, queue->family, 0, &queue->handle);
+}
+
+}  // namespace pumice::test
