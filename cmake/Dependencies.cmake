@@ -1,5 +1,5 @@
-# Finds what the driver is built from. Defines the targets pumice_khronos_headers, pumice_highway and pumice_xbyak, and
-# the variables PUMICE_VULKAN_REGISTRY (vk.xml) and PUMICE_SPIRV_INCLUDE_DIR.
+# Finds what the driver is built from. Defines the targets pumice_khronos_headers, pumice_highway, pumice_xbyak and
+# pumice_spirv_tools, and the variables PUMICE_VULKAN_REGISTRY (vk.xml) and PUMICE_SPIRV_INCLUDE_DIR.
 
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 include(KhronosHeaders)
@@ -15,3 +15,13 @@ foreach(package IN ITEMS "highway;hwy/highway.h;libhwy-dev" "xbyak;xbyak/xbyak.h
   add_library(pumice_${name} INTERFACE)
   target_include_directories(pumice_${name} SYSTEM INTERFACE ${PUMICE_${name}_INCLUDE_DIR})
 endforeach()
+
+# The archive, so that the driver needs no library of it at run time.
+find_path(PUMICE_SPIRV_TOOLS_INCLUDE_DIR spirv-tools/libspirv.h HINTS $ENV{VULKAN_SDK}/include)
+find_library(PUMICE_SPIRV_TOOLS_LIBRARY NAMES libSPIRV-Tools.a SPIRV-Tools HINTS $ENV{VULKAN_SDK}/lib)
+if(NOT PUMICE_SPIRV_TOOLS_INCLUDE_DIR OR NOT PUMICE_SPIRV_TOOLS_LIBRARY)
+  message(FATAL_ERROR "Pumice needs SPIRV-Tools (Debian package spirv-tools).")
+endif()
+add_library(pumice_spirv_tools INTERFACE)
+target_include_directories(pumice_spirv_tools SYSTEM INTERFACE ${PUMICE_SPIRV_TOOLS_INCLUDE_DIR})
+target_link_libraries(pumice_spirv_tools INTERFACE ${PUMICE_SPIRV_TOOLS_LIBRARY})

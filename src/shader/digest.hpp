@@ -1,0 +1,28 @@
+// A 128-bit fingerprint of bytes, which stands for shaders and layouts in the keys of caches.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <type_traits>
+
+namespace pumice::shader {
+
+struct Digest {
+  uint64_t low = 0x243F6A8885A308D3;
+  uint64_t high = 0x13198A2E03707344;
+
+  Digest& add_bytes(const void* bytes, size_t size);
+  template <typename T>
+  Digest& add(const T& value) {
+    static_assert(std::has_unique_object_representations_v<T>, "Padding would make equal values differ.");
+    return add_bytes(&value, sizeof value);
+  }
+
+  bool operator==(const Digest&) const = default;
+
+  struct Hash {
+    size_t operator()(const Digest& digest) const noexcept { return digest.low; }
+  };
+};
+
+}  // namespace pumice::shader

@@ -1,0 +1,52 @@
+// What is learnt about an entry point before any code is written: its reflection, the structure of the functions that
+// it reaches, and how each variable is used.
+#pragma once
+
+#include <unordered_map>
+#include <vector>
+
+#include "shader/reflection.hpp"
+#include "shader/spirv/module.hpp"
+#include "shader/spirv/structure.hpp"
+
+namespace pumice::shader::spirv {
+
+// Facts about one definition. All but `repeated` concern variables and pointer parameters.
+struct Usage {
+  bool repeated = false;  // Defined in a block that is written more than once.
+  bool used = false;
+  bool written = false;       // With anything but `constant` as a whole.
+  Id constant = 0;            // Its initializer, or a constant stored to all of it.
+  uint32_t dynamic_span = 0;  // The most elements that one dynamically indexed access chooses from.
+  uint32_t members = 0;       // A bit for each member used, in a block of built-ins.
+};
+
+// An input or output variable, with one entry for each of the scalars that a vertex has in it.
+struct StageVariable {
+  bool per_vertex = false;
+  std::vector<Varying> scalars;
+};
+
+struct Analysis {
+  const EntryPoint* entry_point = nullptr;
+  Reflection reflection;
+  std::vector<Usage> usage;  // By slot.
+  std::unordered_map<const Function*, Structure> structures;
+  std::unordered_map<Id, StageVariable> stage_variables;
+  std::unordered_map<Id, uint32_t> shared_offsets;
+  bool may_contract = true;  // Unless an instruction's own decorations decide.
+  bool has_coherent_images = false;
+};
+
+Analysis analyze(const Module& module, std::string_view name, VkShaderStageFlagBits stage);
+
+// Fills in the modes, inputs, outputs, bindings and shared memory, once the usage is known.
+void reflect(const Module& module, Analysis& analysis);
+
+bool is_atomic(spv::Op opcode);
+bool is_subgroup_operation(spv::Op opcode);
+
+// Whether the front end computes this built-in itself, from the index of the lane.
+bool depends_only_on_lane(spv::BuiltIn built_in);
+
+}  // namespace pumice::shader::spirv
