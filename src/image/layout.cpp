@@ -4,6 +4,8 @@
 #include <bit>
 
 #include "base/math.hpp"
+#include "image/decode/codec.hpp"
+#include "image/decode/decoded_planes.hpp"
 #include "image/tile_record.hpp"
 
 namespace pumice::image {
@@ -29,7 +31,9 @@ size_t pitch_of(Tiling tiling, uint32_t width, size_t texel_bytes) {
 void lay_out_plane(ImageLayout& layout, unsigned index) {
   const ImageShape& shape = layout.shape;
   PlaneLayout& plane = layout.planes[index];
-  const Format& format = shape.format->plane_format(index);
+  const bool decoded = index >= shape.format->plane_count;
+  const Format& format =
+      decoded ? get_format(codec(format_decoded_into(shape, index)).decoded_format) : shape.format->plane_format(index);
   ImageShape plane_shape = shape;
   plane_shape.extent = layout.extent(index, 0);
   plane.format = &format;
@@ -47,7 +51,7 @@ void lay_out_plane(ImageLayout& layout, unsigned index) {
     level.slice_pitch = level.sample_pitch * shape.samples;
     plane.size += round_up(level.slice_pitch * level.slices, kCacheLine);
   }
-  if (!shape.defers_clears || plane.tiling == Tiling::linear) return;
+  if (!shape.defers_clears || decoded || plane.tiling == Tiling::linear) return;
   for (uint32_t number = 0; number < shape.levels; ++number) {
     LevelLayout& level = plane.levels[number];
     if (size_t{level.width} * level.height < kSmallestDeferredLevel) break;
@@ -60,7 +64,7 @@ void lay_out_plane(ImageLayout& layout, unsigned index) {
 }  // namespace
 
 ImageLayout::ImageLayout(const ImageShape& image_shape) : shape(image_shape) {
-  for (unsigned index = 0; index < shape.format->plane_count; ++index) {
+  for (unsigned index = 0; index < shape.format->plane_count + shape.decoded_planes; ++index) {
     lay_out_plane(*this, index);
     planes[index].offset = shape.disjoint ? 0 : size;
     size += planes[index].size;
@@ -68,7 +72,7 @@ ImageLayout::ImageLayout(const ImageShape& image_shape) : shape(image_shape) {
 }
 
 VkExtent3D ImageLayout::extent(unsigned plane, uint32_t level) const {
-  const FormatPlane& part = shape.format->planes[plane];
+  const FormatPlane& part = shape.format->planes[shape.decoded_planes != 0 ? 0 : plane];
   const auto at_level = [&](uint32_t side) { return std::max(side >> level, 1U); };
   return {at_level(divide_up(shape.extent.width, part.width_divisor)),
           at_level(divide_up(shape.extent.height, part.height_divisor)), at_level(shape.extent.depth)};
@@ -81,14 +85,15 @@ bool Storage::is_bound() const {
 Surface Storage::surface(unsigned plane, uint32_t level, uint32_t slice, uint32_t sample) const {
   const PlaneLayout& plane_layout = layout.planes[plane];
   const LevelLayout& part = plane_layout.levels[level];
-  Surface result{.texels = plane_memory[plane] + part.offset + slice * part.slice_pitch + sample * part.sample_pitch,
+  std::byte* memory = layout.shape.decoded_planes != 0 ? plane_memory[0] + plane_layout.offset : plane_memory[plane];
+  Surface result{.texels = memory + part.offset + slice * part.slice_pitch + sample * part.sample_pitch,
                  .pitch = part.pitch,
                  .width = part.width,
                  .height = part.height,
                  .texel_bytes = plane_layout.format->block_bytes,
                  .tiling = plane_layout.tiling};
   if (part.records_offset != 0) {
-    result.records = reinterpret_cast<TileRecord*>(plane_memory[plane] + part.records_offset) +
+    result.records = reinterpret_cast<TileRecord*>(memory + part.records_offset) +
                      (size_t{slice} * layout.shape.samples + sample) * tile_count(part.width, part.height);
   }
   return result;

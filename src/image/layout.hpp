@@ -22,6 +22,8 @@ struct ImageShape {
   bool disjoint = false;
   // Only for images that are reached through the functions of this layer alone, never by a shader or the host.
   bool defers_clears = false;
+  // Of a compressed image: see decode/decoded_planes.hpp. They follow the format's one plane, in the same memory.
+  uint32_t decoded_planes = 0;
 };
 
 struct LevelLayout {

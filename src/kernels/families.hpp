@@ -8,5 +8,6 @@ namespace pumice::kernels {
 void add_fills(Kernels& table, base::Isa isa);
 void add_copies(Kernels& table, base::Isa isa);
 void add_averages(Kernels& table, base::Isa isa);
+void add_halving(Kernels& table, base::Isa isa);
 
 }  // namespace pumice::kernels

@@ -14,6 +14,7 @@ Kernels make_table(base::Isa isa) {
   add_fills(table, isa);
   add_copies(table, isa);
   add_averages(table, isa);
+  add_halving(table, isa);
   return table;
 }
 

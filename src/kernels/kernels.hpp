@@ -37,6 +37,8 @@ struct Kernels {
   // Writes the mean of 2, 4 or 8 arrays of channels that lie `sample_pitch` apart.
   void (*average)(std::byte* destination, const std::byte* source, size_t sample_pitch, uint32_t samples, size_t bytes,
                   Average);
+  // Writes rows of `across` blocks of four 8-bit channels, each texel the mean of 2x2 in the source.
+  void (*halve_unorm8)(Rows destination, Rows source, size_t across, size_t block_rows, Stores);
 };
 
 // The CPU must have the instruction set.

@@ -69,7 +69,7 @@ struct ImageDescriptor {
   uint32_t levels = 0;
   uint32_t samples = 0;
   float min_level = 0;
-  float max_level = 0;
+  uint32_t texel_bytes = 0;
 };
 
 struct SamplerDescriptor {

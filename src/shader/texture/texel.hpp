@@ -23,10 +23,13 @@ Color decode_texel(const image::Format& format, const TexelWords& words);
 // Channels that the format lacks may be empty.
 TexelWords encode_texel(const image::Format& format, const Color& color);
 
-// Without Address::size this reads whole words, so up to three bytes past the texel.
+// Both touch only the texel's own bytes.
 TexelWords load_texel(jit::Builder& builder, const image::Format& format, const jit::Address& address);
 void store_texel(jit::Builder& builder, const image::Format& format, const jit::Address& address,
                  const TexelWords& words);
+
+// The constant 0 or 1 of the type that the format's channels decode to.
+jit::Value channel_constant(const image::Format& format, unsigned value);
 
 // For values in 0..1. Both are exact at the ends, and within a hundredth of an 8-bit step between them.
 jit::Float linear_from_srgb(const jit::Float& encoded);

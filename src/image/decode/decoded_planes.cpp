@@ -1,0 +1,82 @@
+#include "image/decode/decoded_planes.hpp"
+
+#include <cstring>
+
+#include "base/workers.hpp"
+#include "image/decode/codec.hpp"
+
+namespace pumice::image {
+namespace {
+
+// Decoding a byte takes about as long as copying this many.
+constexpr size_t kDecodingCost = 16;
+
+// The two formats of a class are numbered in a row, the odd one first.
+VkFormat partner(VkFormat format) { return static_cast<VkFormat>(format % 2 != 0 ? format + 1 : format - 1); }
+
+// Pairs of texels that start at an even x are adjacent in both tilings.
+template <size_t kTexelBytes>
+void store_block(const Surface& surface, const Rect& rect, const std::byte* texels, uint32_t row_texels) {
+  for (int32_t y = rect.top; y < rect.bottom; ++y, texels += row_texels * kTexelBytes) {
+    for (int32_t x = rect.left; x < rect.right;) {
+      const std::byte* texel = texels + (x - rect.left) * kTexelBytes;
+      if (x % 2 == 0 && x + 1 < rect.right) {
+        std::memcpy(surface.address(x, y), texel, 2 * kTexelBytes);
+        x += 2;
+      } else {
+        std::memcpy(surface.address(x++, y), texel, kTexelBytes);
+      }
+    }
+  }
+}
+
+void decode_row(const Surface& texels, const Surface& blocks, const Format& format, const Rect& row) {
+  const Codec decoder = codec(format.id);
+  const auto store = texels.texel_bytes == 2   ? store_block<2>
+                     : texels.texel_bytes == 4 ? store_block<4>
+                                               : store_block<8>;
+  alignas(8) std::byte decoded[kMaxDecodedBlockBytes];
+  for (int32_t x = row.left; x < row.right; ++x) {
+    decoder.decode(blocks.address(x, row.top), format.block_width, format.block_height, decoded);
+    const Rect block = Rect::of_size(format.block_width, format.block_height)
+                           .moved(x * format.block_width, row.top * format.block_height);
+    store(texels, block & texels.bounds(), decoded, format.block_width);
+  }
+}
+
+}  // namespace
+
+uint32_t decoded_plane_count(const Format& format, bool mutable_format) {
+  const Codec own = codec(format.id);
+  if (own.decode == nullptr) return 0;
+  return mutable_format && codec(partner(format.id)).decode != own.decode ? 2 : 1;
+}
+
+VkFormat format_decoded_into(const ImageShape& shape, unsigned plane) {
+  return plane == 1 ? shape.format->id : partner(shape.format->id);
+}
+
+unsigned decoded_plane(const ImageShape& shape, VkFormat view_format) {
+  for (unsigned plane = 1; plane <= shape.decoded_planes; ++plane) {
+    if (codec(format_decoded_into(shape, plane)).decode == codec(view_format).decode) return plane;
+  }
+  return 0;
+}
+
+void refresh_decoded_planes(const Slices& slices, const Rect& blocks) {
+  const ImageShape& shape = slices.storage->layout.shape;
+  if (blocks.empty()) return;
+  for (unsigned plane = 1; plane <= shape.decoded_planes; ++plane) {
+    const Format& format = get_format(format_decoded_into(shape, plane));
+    const size_t rows = size_t{blocks.height()} * slices.count;
+    const size_t bytes = rows * blocks.width() * format.block_width * format.block_height * 4;
+    base::parallel_for_bytes(bytes * kDecodingCost, rows, [&](size_t index, unsigned /*thread*/) {
+      const auto slice = static_cast<uint32_t>(index / blocks.height());
+      const int32_t y = blocks.top + static_cast<int32_t>(index % blocks.height());
+      decode_row(slices.storage->surface(plane, slices.level, slices.first + slice), slices.surface(slice), format,
+                 {blocks.left, y, blocks.right, y + 1});
+    });
+  }
+}
+
+}  // namespace pumice::image

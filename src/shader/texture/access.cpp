@@ -1,0 +1,96 @@
+#include "shader/texture/access.hpp"
+
+namespace pumice::shader {
+namespace {
+
+using jit::Bool;
+using jit::UInt;
+
+UInt load_word(jit::Builder& builder, const jit::Pointer& image, size_t offset) {
+  return builder.load<UInt>({.base = image, .offset = offset, .memory = jit::Memory::read_only});
+}
+
+// "Integer Texel Coordinate Validation".
+jit::Address checked_address(const View& view, const ImageType& type, const ImageOperands& operands) {
+  const UInt lod(operands.lod);
+  const Level level(view, lod);
+  Bool valid = true;
+  if (!lod.empty()) {
+    const UInt first = as_uint(to_int(view.field<jit::Float>(offsetof(ImageDescriptor, min_level))));
+    valid = view.key.mipmapped != 0 ? (lod >= first) & (lod < query_levels(view.builder, view.descriptor)) : lod == 0;
+  }
+  const auto coordinate = [&](unsigned operand, unsigned axis) {
+    UInt value(operands.coordinates[operand]);
+    if (!operands.offset[operand].empty()) value += as_uint(operands.offset[operand]);
+    valid &= value < level.size(axis);
+    return value;
+  };
+  TexelPosition position{.x = coordinate(0, 0)};
+  if (type.dim != Dim::d1) position.y = coordinate(1, 1);
+  if (type.arrayed || type.dim == Dim::d3 || type.dim == Dim::cube) {
+    position.slice = coordinate(type.dim == Dim::d1 ? 1 : 2, 2);
+  }
+  if (!operands.sample.empty()) {
+    position.sample = operands.sample;
+    valid &= position.sample < query_samples(view.builder, view.descriptor);
+  }
+  jit::Address address = level.address(position);
+  address.predicate = valid;
+  return address;
+}
+
+}  // namespace
+
+VkFormat format_in_words(VkFormat format) {
+  return format == VK_FORMAT_R64_UINT || format == VK_FORMAT_R64_SINT ? VK_FORMAT_R32G32_UINT : format;
+}
+
+Color access_texel(const View& view, const ImageOperation& operation) {
+  jit::Address address = checked_address(view, operation.type, operation.operands);
+  if (operation.coherent) address.memory = jit::Memory::coherent;
+  if (operation.action == ImageAction::write) {
+    Color color = operation.operands.texel;
+    for (jit::Value& channel : color) {
+      if (channel.empty()) channel = UInt(0);
+    }
+    store_texel(view.builder, view.format, address, encode_texel(view.format, color));
+    return {};
+  }
+  if (operation.action == ImageAction::fetch) address.memory = jit::Memory::read_only;
+  return view.swizzle(decode_texel(view.format, load_texel(view.builder, view.format, address)));
+}
+
+jit::Address texel_address(jit::Builder& builder, const jit::Pointer& image, const ImageType& type,
+                           const ImageOperands& operands) {
+  View view(builder, image, {.format = type.wide ? VK_FORMAT_R32G32_UINT : VK_FORMAT_R32_UINT, .huge = 1},
+            jit::Memory::read_only);
+  view.tiled = (view.field<jit::ULong>(offsetof(ImageDescriptor, key)) & ViewKey{.tiled = 1}.bits()) != 0;
+  jit::Address address = checked_address(view, type, operands);
+  address.predicate &= view.field<UInt>(offsetof(ImageDescriptor, texel_bytes)) == view.format.block_bytes;
+  return address;
+}
+
+std::array<UInt, 3> query_size(jit::Builder& builder, const jit::Pointer& image, const ImageType& type,
+                               const UInt& lod) {
+  const unsigned axes = type.dim == Dim::d1 ? 1 : type.dim == Dim::d3 ? 3 : 2;
+  const auto size = [&](unsigned axis) {
+    return load_word(builder, image, offsetof(ImageDescriptor, size) + axis * sizeof(uint32_t));
+  };
+  std::array<UInt, 3> sizes;
+  for (unsigned axis = 0; axis < axes; ++axis) {
+    // The sizes of a null descriptor stay zero.
+    sizes[axis] = lod.empty() ? size(axis) : max(size(axis) >> lod, min(size(axis), 1));
+  }
+  if (type.arrayed && axes < 3) sizes[axes] = type.dim == Dim::cube ? size(2) / 6 : size(2);
+  return sizes;
+}
+
+UInt query_levels(jit::Builder& builder, const jit::Pointer& image) {
+  return load_word(builder, image, offsetof(ImageDescriptor, levels));
+}
+
+UInt query_samples(jit::Builder& builder, const jit::Pointer& image) {
+  return load_word(builder, image, offsetof(ImageDescriptor, samples));
+}
+
+}  // namespace pumice::shader

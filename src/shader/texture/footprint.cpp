@@ -1,0 +1,227 @@
+#include "shader/texture/footprint.hpp"
+
+#include <algorithm>
+
+#include "base/math.hpp"
+#include "shader/texture/cube.hpp"
+#include "shader/texture/window.hpp"
+
+namespace pumice::shader {
+namespace {
+
+using jit::Bool;
+using jit::Float;
+using jit::Int;
+using jit::UInt;
+
+constexpr int32_t kTexel = 1 << kFractionBits;
+
+bool is_seamless(const Sampling& sampling) { return sampling.dim() == Dim::cube && sampling.key.non_seamless == 0; }
+
+bool has_offset(const Sampling& sampling, unsigned axis) { return !sampling.operation.operands.offset[axis].empty(); }
+
+// A linear filter is symmetric, so mirroring its position is the same as mirroring its texels.
+bool mirrors_position(const Sampling& sampling, unsigned axis) {
+  return sampling.key.address_mode(axis) == VK_SAMPLER_ADDRESS_MODE_MIRRORED_REPEAT &&
+         sampling.key.mag_filter == VK_FILTER_LINEAR && sampling.key.min_filter == VK_FILTER_LINEAR &&
+         sampling.operation.action == ImageAction::sample && !has_offset(sampling, axis);
+}
+
+VkSamplerAddressMode address_mode(const Sampling& sampling, unsigned axis) {
+  const bool clamps = is_seamless(sampling) || mirrors_position(sampling, axis);
+  return clamps ? VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE : sampling.key.address_mode(axis);
+}
+
+bool is_periodic(VkSamplerAddressMode mode) {
+  return mode == VK_SAMPLER_ADDRESS_MODE_REPEAT || mode == VK_SAMPLER_ADDRESS_MODE_MIRRORED_REPEAT;
+}
+
+Float reduce_position(const Sampling& sampling, unsigned axis, const Float& position) {
+  if (is_seamless(sampling)) return clamp(position, 0, 0x0.ffffffp0F);
+  if (sampling.key.unnormalized != 0) return clamp(position, -0x1p14F, 0x1.8p14F);
+  const VkSamplerAddressMode mode = sampling.key.address_mode(axis);
+  if (mode == VK_SAMPLER_ADDRESS_MODE_REPEAT) return position - floor(position);
+  if (mirrors_position(sampling, axis)) return abs(fma(round_even(position * 0.5F), -2, position));
+  if (mode == VK_SAMPLER_ADDRESS_MODE_MIRRORED_REPEAT) return fma(floor(position * 0.5F), -2, position);
+  // An offset can come back from many times the width of a small level.
+  return has_offset(sampling, axis) ? clamp(position, -64, 64) : clamp(position, -1, 1.5F);
+}
+
+// The border as a texel, which rounds and clamps it as "Texel Replacement" allows.
+TexelWords border_texel(const Sampling& sampling) {
+  Color color;
+  for (unsigned c = 0; c < 4; ++c) {
+    color[c] = sampling.sampler_field<UInt>(offsetof(SamplerDescriptor, border) + c * sizeof(uint32_t));
+  }
+  return encode_texel(sampling.view.format, color);
+}
+
+// Carries a square out of the branches that make it.
+class SquareVariable {
+ public:
+  explicit SquareVariable(const View& view) : builder_(view.builder), words_(word_count(view.format)) {
+    for (unsigned i = 0; i < 4 * words_; ++i) ids_[i] = builder_.variable(jit::Type::word);
+  }
+
+  void set(const TexelSquare& square) const {
+    for (unsigned i = 0; i < 4 * words_; ++i) builder_.set(ids_[i], square[i % 4][i / 4]);
+  }
+
+  TexelSquare get() const {
+    TexelSquare square;
+    for (unsigned i = 0; i < 4 * words_; ++i) square[i % 4][i / 4] = UInt(builder_.get(ids_[i]));
+    return square;
+  }
+
+ private:
+  jit::Builder& builder_;
+  unsigned words_;
+  std::array<jit::VariableId, 4 * std::tuple_size_v<TexelWords>> ids_{};
+};
+
+// "Cube Map Edge Handling": a texel beyond a corner is the mean of the other three, and holds one of them so far.
+TexelSquare average_corners(const image::Format& format, TexelSquare square, const std::array<Bool, 4>& is_corner) {
+  std::array<Color, 4> colors;
+  std::ranges::transform(square, colors.begin(), [&](const TexelWords& texel) { return decode_texel(format, texel); });
+  Color mean;
+  for (unsigned c = 0; c < 4; ++c) {
+    std::array<Float, 3> others;
+    for (unsigned i = 0; i < 3; ++i) others[i] = select(is_corner[i], Float(colors[3][c]), Float(colors[i][c]));
+    mean[c] = fma((others[1] - others[0]) + (others[2] - others[0]), 1.0F / 3, others[0]);
+  }
+  const TexelWords corner = encode_texel(format, mean);
+  for (unsigned i = 0; i < 4 * word_count(format); ++i) {
+    UInt& word = square[i % 4][i / 4];
+    word = select(is_corner[i % 4], corner[i / 4], word);
+  }
+  return square;
+}
+
+}  // namespace
+
+SamplePoint reduce_point(const Sampling& sampling, SamplePoint point) {
+  for (unsigned axis = 0; axis < sampling.axes(); ++axis) {
+    point.position[axis] = reduce_position(sampling, axis, point.position[axis]);
+  }
+  return point;
+}
+
+Footprint::Footprint(const Sampling& sampling, const Level& level, const SamplePoint& point, const Bool& linear)
+    : sampling_(sampling), level_(level), point_(point) {
+  for (unsigned axis = 0; axis < sampling.axes(); ++axis) {
+    const Float scale = sampling.key.unnormalized != 0 ? Float(kTexel) : level.scale(axis);
+    const Float& position = point.position[axis];
+    fixed_[axis] =
+        select(linear, round_to_int(fma(position, scale, -kTexel / 2)), to_int(floor(position * scale)) & -kTexel);
+    if (has_offset(sampling, axis)) fixed_[axis] += sampling.operation.operands.offset[axis] << kFractionBits;
+  }
+}
+
+// "Wrapping Operation". Every branch ends inside the level, whatever the coordinate.
+Footprint::Wrapped Footprint::wrap(unsigned axis, unsigned step) const {
+  if (axis >= sampling_.axes()) return {};
+  const VkSamplerAddressMode mode = address_mode(sampling_, axis);
+  const UInt size = level_.size(axis);
+  Int first = fixed_[axis] >> kFractionBits;
+  if (is_periodic(mode)) {
+    const UInt period = mode == VK_SAMPLER_ADDRESS_MODE_REPEAT ? size : size << 1;
+    if (has_offset(sampling_, axis)) {
+      first -= to_int(floor((to_float(first) + 0.5F) / to_float(as_int(period)))) * as_int(period);
+    }
+    // A reduced position gives -1 at the least, which is the last texel of the period.
+    UInt index = min(as_uint(first), period - 1);
+    if (step != 0) index = min(index + 1, index + 1 - period);
+    return {mode == VK_SAMPLER_ADDRESS_MODE_REPEAT ? index : min(index, period - 1 - index)};
+  }
+  const Int index = first + step;
+  if (mode == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER) return {min(as_uint(index), size - 1), as_uint(index) >= size};
+  const Int positive = mode == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE ? max(index, 0) : max(index, ~index);
+  return {min(as_uint(positive), size - 1)};
+}
+
+Footprint::Wrapped Footprint::slice(unsigned z_step) const {
+  return sampling_.dim() == Dim::d3 ? wrap(2, z_step) : Wrapped{point_.layer + point_.face};
+}
+
+TexelWords Footprint::load(const TexelPosition& position) const {
+  const View& view = sampling_.view;
+  jit::Address address = level_.address(position);
+  address.memory = jit::Memory::read_only;
+  // Whole words gather faster, and an image's memory has slack after its end.
+  image::Format in_words = view.format;
+  in_words.block_bytes = round_up<uint8_t>(in_words.block_bytes, 4);
+  return load_texel(view.builder, in_words, address);
+}
+
+TexelWords Footprint::load(const Wrapped& x, const Wrapped& y, const Wrapped& z) const {
+  TexelWords texel = load({x.index, y.index, z.index});
+  const Bool is_border = x.border | y.border | z.border;
+  if (is_border.is_constant()) return texel;
+  const TexelWords border = border_texel(sampling_);
+  for (unsigned i = 0; i < word_count(sampling_.view.format); ++i) texel[i] = select(is_border, border[i], texel[i]);
+  return texel;
+}
+
+TexelWords Footprint::texel(unsigned step) const { return load(wrap(0, step), wrap(1, 0), slice(0)); }
+
+TexelSquare Footprint::gather_square(const Wrapped& z) const {
+  if (is_seamless(sampling_)) return gather_across_faces();
+  const std::array<Wrapped, 2> x = {wrap(0, 0), wrap(0, 1)};
+  const std::array<Wrapped, 2> y = {wrap(1, 0), wrap(1, 1)};
+  return {load(x[0], y[0], z), load(x[1], y[0], z), load(x[0], y[1], z), load(x[1], y[1], z)};
+}
+
+TexelSquare Footprint::gather_across_faces() const {
+  const View& view = sampling_.view;
+  const UInt size = level_.size(0);
+  TexelSquare square;
+  std::array<Bool, 4> is_corner;
+  for (unsigned i = 0; i < 4; ++i) {
+    const UInt x = as_uint(fixed_[0] >> kFractionBits) + i % 2;
+    const UInt y = as_uint(fixed_[1] >> kFractionBits) + i / 2;
+    const FaceTexel texel = cross_edges(view.builder, {x, y, point_.face}, size);
+    square[i] = load({texel.x, texel.y, point_.layer + texel.face});
+    is_corner[i] = min(x, y) >= size;
+  }
+  if (view.format.is_integer()) return square;
+  const SquareVariable result(view);
+  result.set(square);
+  view.builder.if_then(
+      view.builder.any(is_corner[0] | is_corner[1] | is_corner[2] | is_corner[3]),
+      [&] { result.set(average_corners(view.format, square, is_corner)); }, jit::Likelihood::rare);
+  return result.get();
+}
+
+// Both ways give the same texels, so the choice may depend on the processor: narrower registers permute too slowly.
+bool Footprint::suits_windows() const {
+  const View& view = sampling_.view;
+  return sampling_.isa == base::Isa::avx512 && view.key.tiled != 0 && view.key.huge == 0 &&
+         view.format.block_bytes == 4;
+}
+
+TexelSquare Footprint::square(unsigned z_step) const {
+  const Wrapped z = slice(z_step);
+  if (!suits_windows()) return gather_square(z);
+
+  const auto bounded = [&](unsigned axis) {
+    return has_offset(sampling_, axis) ? clamp(fixed_[axis], -kTexel, (1 << 23) - 1) : fixed_[axis];
+  };
+  const ImageOperands& operands = sampling_.operation.operands;
+  const bool level_per_quad =
+      operands.lod.empty() && operands.bias.empty() && operands.min_lod.empty() && operands.x_gradient[0].empty();
+  const bool one_surface = z.index.is_constant() && (level_per_quad || sampling_.view.key.mipmapped == 0);
+  const QuadWindows windows(level_, bounded(0), bounded(1), z.index, one_surface);
+
+  jit::Builder& builder = sampling_.view.builder;
+  const SquareVariable result(sampling_.view);
+  builder.begin_if(windows.hold(sampling_.wanted_lanes) &
+                   (z.border.is_constant() ? Bool(true) : !builder.any(z.border)));
+  const std::array<UInt, 4> words = windows.load();
+  result.set({TexelWords{words[0]}, {words[1]}, {words[2]}, {words[3]}});
+  builder.begin_else(jit::Likelihood::rare);
+  result.set(gather_square(z));
+  builder.end_if();
+  return result.get();
+}
+
+}  // namespace pumice::shader

@@ -1,0 +1,47 @@
+// From a point to the texels around it in one level: unnormalised coordinates, wrapping, borders and cube edges.
+#pragma once
+
+#include "shader/texture/sampling.hpp"
+
+namespace pumice::shader {
+
+// Top left, top right, bottom left, bottom right.
+using TexelSquare = std::array<TexelWords, 4>;
+
+// Brings the position into a range that fixed point can hold, without changing what it samples.
+SamplePoint reduce_point(const Sampling& sampling, SamplePoint point);
+
+class Footprint {
+ public:
+  // `point` is reduced. Lanes that are not `linear` have their nearest texel first, and weights of zero.
+  Footprint(const Sampling& sampling, const Level& level, const SamplePoint& point, const jit::Bool& linear);
+
+  // The weight of the second texel along an axis is in the low kFractionBits.
+  const jit::Int& weight(unsigned axis) const { return fixed_[axis]; }
+
+  // The first texel, or with `step` the second along x.
+  TexelWords texel(unsigned step = 0) const;
+  // In a volume, of the first slice or with `z_step` the second.
+  TexelSquare square(unsigned z_step = 0) const;
+
+ private:
+  struct Wrapped {
+    jit::UInt index = 0;
+    jit::Bool border = false;
+  };
+
+  Wrapped wrap(unsigned axis, unsigned step) const;
+  Wrapped slice(unsigned z_step) const;
+  TexelWords load(const TexelPosition& position) const;
+  TexelWords load(const Wrapped& x, const Wrapped& y, const Wrapped& z) const;
+  TexelSquare gather_square(const Wrapped& z) const;
+  TexelSquare gather_across_faces() const;
+  bool suits_windows() const;
+
+  const Sampling& sampling_;
+  const Level& level_;
+  const SamplePoint& point_;
+  std::array<jit::Int, 3> fixed_;  // The first texel's coordinates with kFractionBits, before wrapping.
+};
+
+}  // namespace pumice::shader

@@ -1,0 +1,82 @@
+#include "shader/texture/image_operation.hpp"
+
+#include "shader/texture/access.hpp"
+#include "shader/texture/routines.hpp"
+#include "shader/texture/sampling.hpp"
+#include "shader/texture/specialized.hpp"
+#include "shader/texture/ycbcr.hpp"
+
+namespace pumice::shader {
+namespace {
+
+using jit::UInt;
+
+// What the spec forbids, and would take a shader outside the view's memory, is treated as a null descriptor.
+bool can_do(ViewKey key, const ImageOperation& operation) {
+  if (key.is_null()) return false;
+  if (!uses_sampler(operation.action)) return key.ycbcr == 0;
+  if (operation.action == ImageAction::gather && (key.ycbcr != 0 || operation.type.dim == Dim::d1)) return false;
+  const auto kind = static_cast<ViewKind>(key.kind);
+  if (operation.type.dim == Dim::cube) return kind == ViewKind::cube && key.ycbcr == 0;
+  return !operation.type.arrayed || (kind != ViewKind::volume && operation.type.dim != Dim::d3);
+}
+
+// A storage image nearly always has the format that the shader declares, so that case is inlined.
+Color emit_for_declared_format(jit::Builder& builder, ImageRoutines& routines, const ImageBinding& binding,
+                               const ImageOperation& operation) {
+  const ViewKey expected{.format = static_cast<uint32_t>(format_in_words(operation.type.format))};
+  View view(builder, binding.image, expected, jit::Memory::read_only);
+  const auto key = view.field<jit::ULong>(offsetof(ImageDescriptor, key));
+  view.tiled = (key & ViewKey{.tiled = 1}.bits()) != 0;
+  using Word = jit::Variable<UInt>;
+  const std::array<Word, 4> result = {Word(builder), Word(builder), Word(builder), Word(builder)};
+  const auto keep = [&](const Color& color) {
+    for (unsigned c = 0; c < 4 && !color[c].empty(); ++c) result[c].set(UInt(color[c]));
+  };
+  builder.begin_if((key & ~ViewKey{.kind = 3, .tiled = 1, .mipmapped = 1}.bits()) == expected.bits());
+  keep(access_texel(view, operation));
+  builder.begin_else(jit::Likelihood::rare);
+  keep(emit_routine_call(builder, routines, binding, operation));
+  builder.end_if();
+  return {result[0].get(), result[1].get(), result[2].get(), result[3].get()};
+}
+
+Color emit_in_words(jit::Builder& builder, ImageRoutines& routines, const ImageBinding& binding,
+                    const ImageOperation& operation) {
+  const bool samples = uses_sampler(operation.action);
+  if (binding.view_key && (binding.sampler_key || !samples)) {
+    return emit_specialized(builder, routines.isa(), binding, operation);
+  }
+  if (!samples && operation.type.format != VK_FORMAT_UNDEFINED && operation.operands.lod.empty()) {
+    return emit_for_declared_format(builder, routines, binding, operation);
+  }
+  return emit_routine_call(builder, routines, binding, operation);
+}
+
+}  // namespace
+
+Color emit_specialized(jit::Builder& builder, base::Isa isa, const ImageBinding& binding,
+                       const ImageOperation& operation) {
+  const ViewKey key = binding.view_key.value_or(ViewKey{});
+  if (!can_do(key, operation)) return {UInt(0), UInt(0), UInt(0), UInt(0)};
+  const View view(builder, binding.image, key, jit::Memory::constant);
+  if (!uses_sampler(operation.action)) return access_texel(view, operation);
+  const Sampling sampling{view, binding.sampler, binding.sampler_key.value_or(SamplerKey{}), operation, isa};
+  return key.ycbcr != 0 && operation.action == ImageAction::sample ? sample_ycbcr(sampling) : sample_image(sampling);
+}
+
+Color emit_image_operation(jit::Builder& builder, ImageRoutines& routines, const ImageBinding& binding,
+                           const ImageOperation& operation) {
+  ImageOperation in_words = operation;
+  const jit::Value& first = operation.operands.texel[0];
+  if (first.type() == jit::Type::wide) in_words.operands.texel = {jit::low_word(first), jit::high_word(first)};
+  // Fusing would make the inlined code differ from the routines.
+  const bool contraction = builder.set_contraction(false);
+  const Color color = emit_in_words(builder, routines, binding, in_words);
+  builder.set_contraction(contraction);
+  if (operation.action == ImageAction::write) return {};
+  if (!operation.type.wide || operation.action == ImageAction::query_lod) return color;
+  return {join(UInt(color[0]), UInt(color[1])), jit::ULong(0), jit::ULong(0), widen(UInt(color[3]))};
+}
+
+}  // namespace pumice::shader

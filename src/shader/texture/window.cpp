@@ -1,0 +1,100 @@
+#include "shader/texture/window.hpp"
+
+#include "kernels/texel.hpp"
+#include "shader/texture/halves.hpp"
+
+namespace pumice::shader {
+namespace {
+
+using jit::UInt;
+
+constexpr uint32_t kWindowSide = 8;
+
+template <typename Function>
+UInt per_lane(jit::Builder& builder, Function value_of_lane) {
+  jit::LaneWords words{};
+  for (uint32_t lane = 0; lane < jit::kLanes; ++lane) words[lane] = value_of_lane(lane);
+  return builder.lane_constant(words);
+}
+
+// A texel's number in a window is in Z order, with the blocks in Z order too. These give one byte for each texel of a
+// footprint that starts at the coordinate, and add up to the four numbers.
+constexpr uint32_t footprint_columns(uint32_t x) {
+  const auto column = [](uint32_t at) { return static_cast<uint32_t>(kernels::block_index_of_x(at % kWindowSide)); };
+  return both_halves(column(x) | column(x + 1) << 8);
+}
+
+constexpr uint32_t footprint_rows(uint32_t y) {
+  const auto row = [](uint32_t at) { return 2 * static_cast<uint32_t>(kernels::block_index_of_x(at % kWindowSide)); };
+  return (row(y) | row(y + 1) << 16) * 0x101;
+}
+
+// Of each value's four groups of four lanes, group j of value i becomes group i of value j.
+std::array<UInt, 4> transpose(jit::Builder& builder, const std::array<UInt, 4>& rows) {
+  const auto pick = [&](const UInt& low, const UInt& high, uint32_t first, uint32_t second) {
+    return permute2(low, high, per_lane(builder, [=](uint32_t lane) {
+                      return lane / 8 * 16 + (lane / 4 % 2 == 0 ? first : second) * 4 + lane % 4;
+                    }));
+  };
+  const std::array<UInt, 4> pairs = {pick(rows[0], rows[1], 0, 1), pick(rows[2], rows[3], 0, 1),
+                                     pick(rows[0], rows[1], 2, 3), pick(rows[2], rows[3], 2, 3)};
+  return {pick(pairs[0], pairs[1], 0, 2), pick(pairs[0], pairs[1], 1, 3), pick(pairs[2], pairs[3], 0, 2),
+          pick(pairs[2], pairs[3], 1, 3)};
+}
+
+}  // namespace
+
+QuadWindows::QuadWindows(const Level& level, const jit::Int& x, const jit::Int& y, const UInt& slice, bool one_surface)
+    : level_(level),
+      surface_(level.slice_offset(slice)),
+      one_surface_(one_surface),
+      corner_(pick_bytes(x, 1, 2, kZeroByte, kZeroByte) | pick_bytes(y, kZeroByte, kZeroByte, 1, 2)) {
+  UInt least = corner_;
+  for (const uint32_t distance : {1U, 2U}) {
+    least =
+        min16(least, permute(least, per_lane(level.view().builder, [=](uint32_t lane) { return lane ^ distance; })));
+  }
+  origin_ = least & ~both_halves(3);
+}
+
+jit::Bool QuadWindows::hold(const UInt& wanted_lanes) const {
+  jit::Builder& builder = level_.view().builder;
+  // Negative coordinates are large as unsigned halves, so one test covers both sides of the level.
+  UInt misses = excess16(add_saturate16(corner_, both_halves(1)), level_.last_texel()) |
+                excess16(corner_ - origin_, both_halves(kWindowSide - 2));
+  if (!one_surface_)
+    misses |= surface_ ^ permute(surface_, per_lane(builder, [](uint32_t lane) { return lane & ~3U; }));
+  const UInt pairs = wanted_lanes | wanted_lanes >> 1;
+  const UInt wanted_quads = ((pairs | pairs >> 2) & 0x1111) * 15;
+  return (builder.ballot(misses != 0) & wanted_quads) == 0;
+}
+
+std::array<UInt, 4> QuadWindows::load() const {
+  jit::Builder& builder = level_.view().builder;
+  // Each lane of a quad finds one block of its window. Blocks past the level's edge are not picked from, so any will
+  // do.
+  const UInt step = per_lane(builder, [](uint32_t lane) { return (lane & 1) << 2 | (lane & 2) << 17; });
+  const UInt block = min16(origin_ + step, level_.last_texel()) & ~both_halves(3);
+  const UInt offsets = (jit::apply_words(jit::Op::dot16, block, level_.block_steps()) + surface_) << 2;
+  const UInt within = corner_ - origin_;
+  const UInt numbers =
+      permute(per_lane(builder, footprint_columns), within) | permute(per_lane(builder, footprint_rows), within >> 16);
+
+  std::array<UInt, 4> by_quad;
+  for (uint32_t quad = 0; quad < 4; ++quad) {
+    std::array<UInt, 4> blocks;
+    for (uint32_t i = 0; i < 4; ++i) {
+      blocks[i] = UInt(builder.load_lanes({.base = level_.view().texels(),
+                                           .offset = permute(offsets, 4 * quad + i),
+                                           .memory = jit::Memory::read_only}));
+    }
+    // Lane 4t + n takes texel t of the quad's lane n.
+    const UInt number = permute(numbers, per_lane(builder, [=](uint32_t lane) { return 4 * quad + lane % 4; })) >>
+                        per_lane(builder, [](uint32_t lane) { return lane / 4 * 8; });
+    by_quad[quad] =
+        select((number & 32) != 0, permute2(blocks[2], blocks[3], number), permute2(blocks[0], blocks[1], number));
+  }
+  return transpose(builder, by_quad);
+}
+
+}  // namespace pumice::shader
