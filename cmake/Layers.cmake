@@ -26,17 +26,20 @@ function(pumice_layer name)
   target_link_libraries(pumice_${name} PUBLIC pumice_options ${arg_USES})
 endfunction()
 
-# pumice_generate(<target> <script> <output>...) runs `script vk.xml FOLDER` at build time, where FOLDER is private to the
-# target and on its include path. The script may import the modules beside it.
-function(pumice_generate target script)
+# pumice_generate(<target> <generator> OUTPUTS <file>... [DEPENDS <file>...]) runs tools/generate/<generator>.py at build
+# time, writing to a folder on the target's include path. A generator leaves alone the files that would not change.
+function(pumice_generate target generator)
+  cmake_parse_arguments(PARSE_ARGV 2 arg "" "" "OUTPUTS;DEPENDS")
   set(folder ${CMAKE_CURRENT_BINARY_DIR}/generated)
-  list(TRANSFORM ARGN PREPEND ${folder}/ OUTPUT_VARIABLE outputs)
-  cmake_path(ABSOLUTE_PATH script)
-  cmake_path(GET script PARENT_PATH script_folder)
-  file(GLOB modules ${script_folder}/*.py)
+  list(TRANSFORM arg_OUTPUTS PREPEND ${folder}/)
+  file(GLOB modules ${PROJECT_SOURCE_DIR}/tools/generate/*.py)
   file(MAKE_DIRECTORY ${folder})
-  add_custom_command(OUTPUT ${outputs} DEPENDS ${modules} ${PUMICE_VULKAN_REGISTRY}
-                     COMMAND Python3::Interpreter -B ${script} ${PUMICE_VULKAN_REGISTRY} ${folder})
-  target_sources(${target} PRIVATE ${outputs})
-  target_include_directories(${target} PUBLIC ${folder})
+  add_custom_command(OUTPUT ${folder}/${generator}.stamp BYPRODUCTS ${arg_OUTPUTS}
+    COMMAND Python3::Interpreter -B ${PROJECT_SOURCE_DIR}/tools/generate/${generator}.py ${PUMICE_VULKAN_REGISTRY} ${folder}
+    COMMAND ${CMAKE_COMMAND} -E touch ${folder}/${generator}.stamp
+    DEPENDS ${modules} ${PUMICE_VULKAN_REGISTRY} ${arg_DEPENDS})
+  add_custom_target(pumice_generate_${generator} DEPENDS ${folder}/${generator}.stamp)
+  add_dependencies(${target} pumice_generate_${generator})
+  add_dependencies(pumice_generated pumice_generate_${generator})
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${folder}>)
 endfunction()

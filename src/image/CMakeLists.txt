@@ -1,2 +1,2 @@
 pumice_layer(image USES pumice_base pumice_kernels)
-pumice_generate(pumice_image generate_formats.py format_table.inc)
+pumice_generate(pumice_image formats OUTPUTS format_table.inc)

@@ -15,10 +15,9 @@ namespace {
 constexpr size_t kSmallestDeferredLevel = 256;
 
 Tiling choose_tiling(const ImageShape& shape, const Format& format) {
-  const bool has_kernels = std::has_single_bit(format.block_bytes) && format.block_bytes <= 16;
   const bool thin = shape.extent.width < kBlockSide || shape.extent.height < kBlockSide;
   // A plane may alias an image of the plane's format and size, so the choice ignores what else the image holds.
-  return shape.linear || format.block_width > 1 || !has_kernels || thin ? Tiling::linear : Tiling::blocks;
+  return shape.linear || !fits_blocks(format) || thin ? Tiling::linear : Tiling::blocks;
 }
 
 size_t pitch_of(Tiling tiling, uint32_t width, size_t texel_bytes) {
@@ -62,6 +61,10 @@ void lay_out_plane(ImageLayout& layout, unsigned index) {
 }
 
 }  // namespace
+
+bool fits_blocks(const Format& format) {
+  return format.block_width == 1 && std::has_single_bit(format.block_bytes) && format.block_bytes <= 16;
+}
 
 ImageLayout::ImageLayout(const ImageShape& image_shape) : shape(image_shape) {
   for (unsigned index = 0; index < shape.format->plane_count + shape.decoded_planes; ++index) {

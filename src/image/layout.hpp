@@ -12,6 +12,9 @@ namespace pumice::image {
 
 constexpr uint32_t kMaxLevels = 15;
 
+// Whether the format can have block tiling, and so be an attachment.
+bool fits_blocks(const Format& format);
+
 struct ImageShape {
   const Format* format = nullptr;
   VkExtent3D extent{1, 1, 1};

@@ -1,12 +1,13 @@
 """Writes the format table, one image::Format a line and sorted by value, from the Vulkan registry.
 
-usage: generate_formats.py VK_XML OUTPUT_FOLDER
+usage: formats.py VK_XML OUTPUT_FOLDER
 """
 
 import re
 import sys
-from pathlib import Path
 from xml.etree.ElementTree import Element, parse
+
+from registry import write_if_changed
 
 FIELD = re.compile(r"([RGBAXEDS])(\d+)")
 NUMERIC = re.compile(r"_(UNORM|SNORM|USCALED|SSCALED|UINT|SINT|SFLOAT|UFLOAT|SRGB)(_|$)")
@@ -97,7 +98,7 @@ def main() -> None:
         numeric = NUMERIC.search(name)
         if name in values and numeric:
             rows[values[name]] = table_row(entry, numeric[1].lower())
-    (Path(sys.argv[2]) / "format_table.inc").write_text("".join(rows[value] for value in sorted(rows)))
+    write_if_changed("format_table.inc", "".join(rows[value] for value in sorted(rows)))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,72 @@
+#include "api/buffer.hpp"
+
+#include <cinttypes>
+
+#include "api/device.hpp"
+#include "api/limits.hpp"
+#include "api/memory.hpp"
+#include "base/log.hpp"
+
+namespace pumice::api {
+
+Buffer::Buffer(const VkBufferCreateInfo& info) : size(info.size) {
+  if (size > kMaxBufferBytes) base::fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "%" PRIu64 " bytes exceed maxBufferSize", size);
+}
+
+std::span<std::byte> Buffer::clipped(const char* command, VkDeviceSize offset) const {
+  report_outside(
+      command, bytes.data() == nullptr ? "the buffer must be bound to memory" : "the range must lie within the buffer");
+  return bytes.subspan(std::min<VkDeviceSize>(offset, bytes.size()));
+}
+
+void report_outside(const char* command, const char* rule) {
+  const std::string message = base::format_text("%s: %s; only the part inside is used", command, rule);
+  base::report_once(message, message);
+}
+
+VkResult CreateBuffer(Device& device, const VkBufferCreateInfo& info, const VkAllocationCallbacks* callbacks,
+                      VkBuffer* handle) {
+  return create<Buffer>(device, callbacks, handle, info);
+}
+
+void DestroyBuffer(Device&, Buffer* buffer, const VkAllocationCallbacks*) { destroy(buffer); }
+
+void GetDeviceBufferMemoryRequirements(Device&, const VkDeviceBufferMemoryRequirements& info,
+                                       VkMemoryRequirements2* requirements) {
+  fill_requirements(*requirements, info.pCreateInfo->size);
+}
+
+void GetBufferMemoryRequirements2(Device&, const VkBufferMemoryRequirementsInfo2& info,
+                                  VkMemoryRequirements2* requirements) {
+  fill_requirements(*requirements, object_of(info.buffer).size);
+}
+
+void GetBufferMemoryRequirements(Device&, Buffer& buffer, VkMemoryRequirements* requirements) {
+  VkMemoryRequirements2 chain{VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2};
+  fill_requirements(chain, buffer.size);
+  *requirements = chain.memoryRequirements;
+}
+
+VkResult BindBufferMemory2(Device&, uint32_t count, const VkBindBufferMemoryInfo* infos) {
+  return bind_each<VkBindBufferMemoryInfo>(
+      "vkBindBufferMemory", {infos, count}, [](const VkBindBufferMemoryInfo& info) {
+        Buffer& buffer = object_of(info.buffer);
+        // Buffers work at any offset; the reported alignment only makes them faster.
+        buffer.bytes = {object_of(info.memory).place(info.memoryOffset, buffer.size, 1), buffer.size};
+      });
+}
+
+VkResult BindBufferMemory(Device& device, Buffer& buffer, DeviceMemory& memory, VkDeviceSize offset) {
+  const VkBindBufferMemoryInfo info{VK_STRUCTURE_TYPE_BIND_BUFFER_MEMORY_INFO, nullptr, to_handle(&buffer),
+                                    to_handle(&memory), offset};
+  return BindBufferMemory2(device, 1, &info);
+}
+
+VkDeviceAddress GetBufferDeviceAddress(Device&, const VkBufferDeviceAddressInfo& info) {
+  return reinterpret_cast<uintptr_t>(object_of(info.buffer).bytes.data());
+}
+
+// Capture and replay of addresses is not offered, and zero says that there is no such address.
+uint64_t GetBufferOpaqueCaptureAddress(Device&, const VkBufferDeviceAddressInfo&) { return 0; }
+
+}  // namespace pumice::api

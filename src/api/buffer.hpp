@@ -1,0 +1,31 @@
+// Buffers.
+#pragma once
+
+#include "api/object.hpp"
+
+namespace pumice::api {
+
+class Buffer : public Object {
+ public:
+  explicit Buffer(const VkBufferCreateInfo& info);
+
+  // The part of a range that lies inside the buffer. If that is not all of it, says so once in the name of `command`.
+  std::span<std::byte> range(const char* command, VkDeviceSize offset, VkDeviceSize size = VK_WHOLE_SIZE) const {
+    if (offset > bytes.size() || (size != VK_WHOLE_SIZE && size > bytes.size() - offset))
+      return clipped(command, offset);
+    return bytes.subspan(offset, size);
+  }
+
+  VkDeviceSize size;
+  std::span<std::byte> bytes;  // Empty until memory is bound.
+
+ private:
+  std::span<std::byte> clipped(const char* command, VkDeviceSize offset) const;
+};
+
+static_assert(VK_WHOLE_SIZE == std::dynamic_extent);
+
+// Says once that `command` broke `rule` by reaching outside a resource.
+void report_outside(const char* command, const char* rule);
+
+}  // namespace pumice::api

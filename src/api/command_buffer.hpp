@@ -1,0 +1,46 @@
+// Command pools and command buffers.
+#pragma once
+
+#include "api/object.hpp"
+#include "record/stream.hpp"
+
+namespace pumice::api {
+
+class CommandPool : public Object {
+ public:
+  explicit CommandPool(const base::Allocator& source) : chunks(source) {}
+  ~CommandPool();
+
+  base::ChunkPool chunks;
+  std::vector<CommandBuffer*> buffers;
+};
+
+struct RenderPassInstance;
+
+class CommandBuffer : public Object {
+ public:
+  CommandBuffer(Device& owner, CommandPool& source) : device(owner), pool(source), stream(source.chunks) {}
+
+  template <typename Command>
+  void record(const Command& command) {
+    stream.append(command);
+  }
+
+  // A copy that lives as long as the commands do.
+  template <typename T>
+  std::span<T> keep(const T* values, size_t count) {
+    return stream.arena().copy_array(values, count);
+  }
+
+  // Forgets the commands and all state.
+  void reset();
+
+  Device& device;
+  CommandPool& pool;
+  size_t index_in_pool = 0;
+  record::Stream stream;
+  VkResult result = VK_SUCCESS;               // The first failure while recording.
+  RenderPassInstance* render_pass = nullptr;  // Within the instance of a render pass object.
+};
+
+}  // namespace pumice::api

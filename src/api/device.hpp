@@ -1,0 +1,45 @@
+// The logical device and its queues.
+#pragma once
+
+#include <deque>
+#include <mutex>
+
+#include "api/capabilities.hpp"
+#include "api/object.hpp"
+#include "base/workers.hpp"
+#include "exec/queue.hpp"
+
+namespace pumice::api {
+
+class Queue : public Object {
+ public:
+  Queue(Device& owner, const VkDeviceQueueCreateInfo& info, uint32_t queue_index);
+
+  Device& device;
+  uint32_t family;
+  uint32_t index;
+  VkDeviceQueueCreateFlags flags;
+  exec::Batch next_batch;  // Kept between submissions for its storage.
+  exec::Queue work;
+};
+
+class Device : public Object {
+ public:
+  Device(PhysicalDevice& physical, const VkDeviceCreateInfo& info);
+  ~Device();
+
+  // Waits until `condition` holds. A wait without limit first helps with the batches that lead to `awaited`.
+  VkResult wait(std::span<const exec::SignalOperation> awaited, base::FunctionRef<bool()> condition, uint64_t timeout);
+
+  PhysicalDevice& physical_device;
+  EnabledInterface enabled;
+  Features features;
+  base::WorkerLease workers;
+  exec::Monitor monitor;
+  std::atomic<uint64_t> allocated_bytes{0};
+  std::mutex private_data_mutex;
+  std::atomic<uint64_t> private_data_slots{0};
+  std::deque<Queue> queues;  // Last, so that their threads end before anything that they use.
+};
+
+}  // namespace pumice::api

@@ -1,0 +1,44 @@
+// The features that the device has. Those not named here are off.
+#include "api/capabilities.hpp"
+
+namespace pumice::api {
+namespace {
+
+constexpr void add_object_features(Features& f) {
+  f.globalPriorityQuery = true;
+  f.hostQueryReset = true;
+  f.maintenance4 = true;
+  f.maintenance5 = true;
+  f.maintenance6 = true;
+  f.privateData = true;
+  f.synchronization2 = true;
+  f.timelineSemaphore = true;
+}
+
+constexpr void add_image_features(Features& f) {
+  f.formatA4B4G4R4 = true;
+  f.formatA4R4G4B4 = true;
+  f.hostImageCopy = true;
+  f.imageCubeArray = true;
+}
+
+constexpr void add_render_pass_features(Features& f) {
+  f.dynamicRendering = true;
+  f.imagelessFramebuffer = true;
+  f.multiview = true;
+  f.separateDepthStencilLayouts = true;
+}
+
+constexpr Features kFeatures = [] {
+  Features features{};
+  add_object_features(features);
+  add_image_features(features);
+  add_render_pass_features(features);
+  return features;
+}();
+
+}  // namespace
+
+const Features& supported_features() { return kFeatures; }
+
+}  // namespace pumice::api

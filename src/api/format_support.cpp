@@ -1,0 +1,151 @@
+#include "api/format_support.hpp"
+
+#include <bit>
+
+#include "api/image.hpp"
+#include "api/limits.hpp"
+#include "api/structures.hpp"
+
+namespace pumice::api {
+namespace {
+
+constexpr VkFormatFeatureFlags2 kTransferFeatures = VK_FORMAT_FEATURE_2_TRANSFER_SRC_BIT |
+                                                    VK_FORMAT_FEATURE_2_TRANSFER_DST_BIT |
+                                                    VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT;
+constexpr VkFormatFeatureFlags2 kAttachmentFeatures =
+    VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT;
+
+bool is_plain_colour(const image::Format& format) {
+  return !format.is_compressed() && !format.ycbcr && !format.is_depth_or_stencil();
+}
+
+VkFormatFeatureFlags2 attachment_features(const image::Format& format) {
+  if (format.is_depth_or_stencil()) return VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT;
+  if (!is_plain_colour(format) || !image::fits_blocks(format) || format.widest_channel_bits() > 32 ||
+      format.is_scaled())
+    return 0;
+  return VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT |
+         (format.is_integer() ? 0 : VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BLEND_BIT);
+}
+
+// Each usage needs one of its features.
+bool allows_usage(VkFormatFeatureFlags2 features, VkImageUsageFlags usage) {
+  constexpr std::pair<VkImageUsageFlags, VkFormatFeatureFlags2> kNeeds[] = {
+      {VK_IMAGE_USAGE_TRANSFER_SRC_BIT, VK_FORMAT_FEATURE_2_TRANSFER_SRC_BIT},
+      {VK_IMAGE_USAGE_TRANSFER_DST_BIT, VK_FORMAT_FEATURE_2_TRANSFER_DST_BIT},
+      {VK_IMAGE_USAGE_HOST_TRANSFER_BIT, VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT},
+      {VK_IMAGE_USAGE_SAMPLED_BIT, VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_BIT},
+      {VK_IMAGE_USAGE_STORAGE_BIT, VK_FORMAT_FEATURE_2_STORAGE_IMAGE_BIT},
+      {VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT},
+      {VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT, VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT},
+      {VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT, kAttachmentFeatures},
+  };
+  return std::ranges::all_of(
+      kNeeds, [&](const auto& need) { return (usage & need.first) == 0 || (features & need.second) != 0; });
+}
+
+// With extended usage, each usage need suit only some format that a view could have.
+VkFormatFeatureFlags2 features_of_any_view(const image::Format& format) {
+  VkFormatFeatureFlags2 features = image_features(format);
+  if (format.is_depth_or_stencil()) return features;
+  for (unsigned plane = 0; plane < format.plane_count; ++plane) {
+    for (const image::Format& view : image::all_formats()) {
+      if (is_plain_colour(view) && view.block_bytes == format.plane_format(plane).block_bytes)
+        features |= image_features(view);
+    }
+  }
+  return features;
+}
+
+bool is_supported(const VkPhysicalDeviceImageFormatInfo2& info, const image::Format& format) {
+  constexpr VkImageCreateFlags kUnsupportedFlags = VK_IMAGE_CREATE_SPARSE_BINDING_BIT |
+                                                   VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT |
+                                                   VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | VK_IMAGE_CREATE_PROTECTED_BIT;
+  const auto* external = find_in<VkPhysicalDeviceExternalImageFormatInfo>(info);
+  if (image_features(format) == 0 || (info.flags & kUnsupportedFlags) != 0 ||
+      (external != nullptr && external->handleType != 0))
+    return false;
+  if (info.tiling != VK_IMAGE_TILING_OPTIMAL && info.tiling != VK_IMAGE_TILING_LINEAR) return false;
+  const bool extended = (info.flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT) != 0;
+  return allows_usage(extended ? features_of_any_view(format) : image_features(format), usage_of_any_aspect(info));
+}
+
+VkImageFormatProperties image_limits(const VkPhysicalDeviceImageFormatInfo2& info, const image::Format& format) {
+  VkImageFormatProperties limits{.maxExtent = {kMaxImageSide, kMaxImageSide, 1},
+                                 .maxArrayLayers = kMaxImageLayers,
+                                 .sampleCounts = VK_SAMPLE_COUNT_1_BIT,
+                                 .maxResourceSize = kMaxImageBytes};
+  if (info.type == VK_IMAGE_TYPE_1D) {
+    limits.maxExtent.height = 1;
+  } else if (info.type == VK_IMAGE_TYPE_3D) {
+    limits.maxExtent = {kMaxImageDepth, kMaxImageDepth, kMaxImageDepth};
+    limits.maxArrayLayers = 1;
+  } else if (info.tiling == VK_IMAGE_TILING_OPTIMAL && (info.flags & VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) == 0 &&
+             attachment_features(format) != 0) {
+    limits.sampleCounts = kSampleCounts;
+  }
+  limits.maxMipLevels = std::bit_width(limits.maxExtent.width);
+  return limits;
+}
+
+}  // namespace
+
+VkFormatFeatureFlags2 image_features(const image::Format& format) {
+  if (format.is_compressed() || format.ycbcr) return 0;
+  return kTransferFeatures | attachment_features(format);
+}
+
+VkFormatFeatureFlags2 buffer_features(const image::Format& format) {
+  const bool is_vertex_format =
+      is_plain_colour(format) && format.numeric != image::Numeric::srgb && !format.shared_exponent;
+  return is_vertex_format ? VK_FORMAT_FEATURE_2_VERTEX_BUFFER_BIT : 0;
+}
+
+void GetPhysicalDeviceFormatProperties2(PhysicalDevice&, VkFormat id, VkFormatProperties2* properties) {
+  const image::Format* format = image::find_format(id);
+  const VkFormatFeatureFlags2 images = format != nullptr ? image_features(*format) : 0;
+  const VkFormatFeatureFlags2 buffers = format != nullptr ? buffer_features(*format) : 0;
+  const auto older = [](VkFormatFeatureFlags2 features) {
+    return static_cast<VkFormatFeatureFlags>(features & INT32_MAX);
+  };
+  properties->formatProperties = {older(images), older(images), older(buffers)};
+  if (auto* wide = find_out<VkFormatProperties3>(*properties))
+    *wide = {wide->sType, wide->pNext, images, images, buffers};
+}
+
+void GetPhysicalDeviceFormatProperties(PhysicalDevice& device, VkFormat format, VkFormatProperties* properties) {
+  VkFormatProperties2 chain{VK_STRUCTURE_TYPE_FORMAT_PROPERTIES_2};
+  GetPhysicalDeviceFormatProperties2(device, format, &chain);
+  *properties = chain.formatProperties;
+}
+
+VkResult GetPhysicalDeviceImageFormatProperties2(PhysicalDevice&, const VkPhysicalDeviceImageFormatInfo2& info,
+                                                 VkImageFormatProperties2* properties) {
+  properties->imageFormatProperties = {};
+  if (auto* external = find_out<VkExternalImageFormatProperties>(*properties)) external->externalMemoryProperties = {};
+  if (auto* ycbcr = find_out<VkSamplerYcbcrConversionImageFormatProperties>(*properties))
+    ycbcr->combinedImageSamplerDescriptorCount = 1;
+  const image::Format* format = image::find_format(info.format);
+  if (format == nullptr || !is_supported(info, *format)) return VK_ERROR_FORMAT_NOT_SUPPORTED;
+  properties->imageFormatProperties = image_limits(info, *format);
+  if (auto* host_copy = find_out<VkHostImageCopyDevicePerformanceQuery>(*properties)) {
+    const VkImageUsageFlags device_usage = usage_of_any_aspect(info) & ~VK_IMAGE_USAGE_HOST_TRANSFER_BIT;
+    const bool loses_records = !format->is_compressed() && info.tiling == VK_IMAGE_TILING_OPTIMAL &&
+                               can_defer_clears(device_usage, info.flags);
+    host_copy->optimalDeviceAccess = host_copy->identicalMemoryLayout = loses_records ? VK_FALSE : VK_TRUE;
+  }
+  return VK_SUCCESS;
+}
+
+VkResult GetPhysicalDeviceImageFormatProperties(PhysicalDevice& device, VkFormat format, VkImageType type,
+                                                VkImageTiling tiling, VkImageUsageFlags usage, VkImageCreateFlags flags,
+                                                VkImageFormatProperties* properties) {
+  VkImageFormatProperties2 chain{VK_STRUCTURE_TYPE_IMAGE_FORMAT_PROPERTIES_2};
+  const VkResult result = GetPhysicalDeviceImageFormatProperties2(
+      device, {VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_IMAGE_FORMAT_INFO_2, nullptr, format, type, tiling, usage, flags},
+      &chain);
+  *properties = chain.imageFormatProperties;
+  return result;
+}
+
+}  // namespace pumice::api

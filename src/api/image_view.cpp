@@ -1,0 +1,48 @@
+#include "api/image_view.hpp"
+
+#include "api/device.hpp"
+
+namespace pumice::api {
+namespace {
+
+uint32_t checked_count(uint32_t first, uint32_t count, uint32_t total, const char* what) {
+  if (first >= total || count == 0 || (count != VK_REMAINING_ARRAY_LAYERS && count > total - first)) {
+    base::fail(kInvalidUsage, "a view's %s must lie within its image", what);
+  }
+  return std::min(count, total - first);
+}
+
+}  // namespace
+
+ImageView::ImageView(const VkImageViewCreateInfo& info)
+    : image(object_of(info.image)),
+      format(image::get_format(info.format)),
+      type(info.viewType),
+      components(info.components),
+      range(info.subresourceRange) {
+  const image::PlaneLayout& plane = image.storage.layout.planes[image.format().plane_index(range.aspectMask)];
+  if (aspect_format(range.aspectMask).block_bytes != plane.format->block_bytes ||
+      (&format != &image.format() && (format.plane_count > 1 || image.format().is_depth_or_stencil()))) {
+    base::fail(kInvalidUsage, "%s is not compatible with the image's %s", format.name, image.format().name);
+  }
+  range.levelCount = checked_count(range.baseMipLevel, range.levelCount, image.shape().levels, "levels");
+  const uint32_t layers = type == VK_IMAGE_VIEW_TYPE_3D ? 1 : plane.levels[range.baseMipLevel].slices;
+  range.layerCount = checked_count(range.baseArrayLayer, range.layerCount, layers, "layers");
+}
+
+image::Slices ImageView::attachment_slices(VkImageAspectFlags aspect) const {
+  if ((format.aspects() & aspect) == 0) return {};
+  // An attachment has all aspects of its format, whatever the view's mask says; that only picks a colour plane.
+  const unsigned plane = image.format().plane_index(format.is_depth_or_stencil() ? aspect : range.aspectMask);
+  const uint32_t count = type == VK_IMAGE_VIEW_TYPE_3D ? VK_REMAINING_ARRAY_LAYERS : range.layerCount;
+  return image.slices("vkCmdBeginRendering", plane, range.baseMipLevel, range.baseArrayLayer, count);
+}
+
+VkResult CreateImageView(Device& device, const VkImageViewCreateInfo& info, const VkAllocationCallbacks* callbacks,
+                         VkImageView* handle) {
+  return create<ImageView>(device, callbacks, handle, info);
+}
+
+void DestroyImageView(Device&, ImageView* view, const VkAllocationCallbacks*) { destroy(view); }
+
+}  // namespace pumice::api

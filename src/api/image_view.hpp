@@ -1,0 +1,26 @@
+// Image views.
+#pragma once
+
+#include "api/image.hpp"
+
+namespace pumice::api {
+
+class ImageView : public Object {
+ public:
+  explicit ImageView(const VkImageViewCreateInfo& info);
+
+  // The view's first level as an attachment. With no such aspect, the count is zero.
+  image::Slices attachment_slices(VkImageAspectFlags aspect) const;
+  const image::Format& aspect_format(VkImageAspectFlags aspect) const {
+    return format.plane_format(format.plane_index(aspect));
+  }
+
+  const Image& image;
+  const image::Format& format;
+  VkImageViewType type;
+  VkComponentMapping components;
+  VkImageSubresourceRange
+      range;  // Inside the image, with real counts. A 2D view of a 3D image counts slices as layers.
+};
+
+}  // namespace pumice::api

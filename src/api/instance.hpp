@@ -1,0 +1,34 @@
+// The instance and its one physical device.
+#pragma once
+
+#include "api/capabilities.hpp"
+#include "api/object.hpp"
+
+namespace pumice::api {
+
+struct QueueFamily {
+  VkQueueFlags flags;
+  uint32_t queue_count;
+};
+
+constexpr QueueFamily kQueueFamilies[] = {
+    {VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT, 2},
+    {VK_QUEUE_TRANSFER_BIT, 1},
+};
+
+class PhysicalDevice : public Object {
+ public:
+  explicit PhysicalDevice(Instance& owner) : instance(owner) {}
+
+  Instance& instance;
+};
+
+class Instance : public Object {
+ public:
+  explicit Instance(const VkInstanceCreateInfo& info);
+
+  EnabledInterface enabled;
+  PhysicalDevice physical_device{*this};
+};
+
+}  // namespace pumice::api

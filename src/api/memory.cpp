@@ -1,0 +1,118 @@
+#include "api/memory.hpp"
+
+#include <cinttypes>
+
+#include "api/device.hpp"
+#include "api/failure.hpp"
+#include "api/limits.hpp"
+#include "api/structures.hpp"
+#include "base/cpu.hpp"
+
+namespace pumice::api {
+namespace {
+
+constexpr size_t kSlack = 4 * KiB;
+// A mapping of its own for each small allocation would soon reach the kernel's limit on mappings.
+constexpr size_t kSmallestMapping = 128 * KiB;
+
+}  // namespace
+
+DeviceMemory::DeviceMemory(Device& device, VkDeviceSize size) : device_(device) {
+  const uint64_t heap_size = base::physical_memory_bytes();
+  if (size > heap_size || device.allocated_bytes > heap_size - size) {
+    base::fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "%" PRIu64 " more bytes do not fit the heap of %" PRIu64, size,
+               heap_size);
+  }
+  if (size < kSmallestMapping) {
+    small_ = std::make_unique<std::byte[]>(size + kResourceAlignment + kSlack);
+    bytes = {small_.get() + -reinterpret_cast<uintptr_t>(small_.get()) % kResourceAlignment, size};
+  } else {
+    pages_ = base::Pages(size + kSlack);
+    if (pages_.data() == nullptr)
+      base::fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "the system refused %" PRIu64 " bytes", size);
+    bytes = {pages_.data(), size};
+  }
+  device.allocated_bytes += size;
+}
+
+DeviceMemory::~DeviceMemory() { device_.allocated_bytes -= bytes.size(); }
+
+std::byte* DeviceMemory::place(VkDeviceSize offset, VkDeviceSize size, VkDeviceSize alignment) const {
+  if (offset > bytes.size() || size > bytes.size() - offset) {
+    base::fail(kInvalidUsage, "a resource of %" PRIu64 " bytes at offset %" PRIu64 " does not fit its memory of %zu",
+               size, offset, bytes.size());
+  }
+  if (offset % alignment != 0)
+    base::fail(kInvalidUsage, "the memory offset %" PRIu64 " lacks the required alignment", offset);
+  return bytes.data() + offset;
+}
+
+void fill_requirements(VkMemoryRequirements2& requirements, VkDeviceSize size) {
+  requirements.memoryRequirements = {size, kResourceAlignment, 1};
+  if (auto* dedicated = find_out<VkMemoryDedicatedRequirements>(requirements)) {
+    dedicated->prefersDedicatedAllocation = dedicated->requiresDedicatedAllocation = VK_FALSE;
+  }
+}
+
+template <typename Info>
+VkResult bind_each(const char* command, std::span<const Info> infos, void (*bind)(const Info&)) {
+  VkResult first_failure = VK_SUCCESS;
+  for (const Info& info : infos) {
+    VkResult result = VK_SUCCESS;
+    try {
+      bind(info);
+    } catch (...) {
+      result = report_failure(command);
+    }
+    if (const auto* status = find_in<VkBindMemoryStatus>(info)) *status->pResult = result;
+    if (first_failure == VK_SUCCESS) first_failure = result;
+  }
+  return first_failure;
+}
+
+template VkResult bind_each(const char*, std::span<const VkBindBufferMemoryInfo>,
+                            void (*)(const VkBindBufferMemoryInfo&));
+template VkResult bind_each(const char*, std::span<const VkBindImageMemoryInfo>,
+                            void (*)(const VkBindImageMemoryInfo&));
+
+VkResult AllocateMemory(Device& device, const VkMemoryAllocateInfo& info, const VkAllocationCallbacks* callbacks,
+                        VkDeviceMemory* handle) {
+  if (info.memoryTypeIndex != 0) base::fail(kInvalidUsage, "there is no memory type %u", info.memoryTypeIndex);
+  return create<DeviceMemory>(device, callbacks, handle, device, info.allocationSize);
+}
+
+void FreeMemory(Device&, DeviceMemory* memory, const VkAllocationCallbacks*) { destroy(memory); }
+
+VkResult MapMemory2(Device&, const VkMemoryMapInfo& info, void** data) {
+  const std::span<std::byte> bytes = object_of(info.memory).bytes;
+  if (info.offset > bytes.size() || (info.size != VK_WHOLE_SIZE && info.size > bytes.size() - info.offset)) {
+    base::fail(VK_ERROR_MEMORY_MAP_FAILED, "the range must lie within the memory");
+  }
+  *data = bytes.data() + info.offset;
+  return VK_SUCCESS;
+}
+
+VkResult MapMemory(Device& device, DeviceMemory& memory, VkDeviceSize offset, VkDeviceSize size, VkMemoryMapFlags flags,
+                   void** data) {
+  return MapMemory2(device, {VK_STRUCTURE_TYPE_MEMORY_MAP_INFO, nullptr, flags, to_handle(&memory), offset, size},
+                    data);
+}
+
+// Memory is always mapped and coherent, so these four have nothing to do.
+
+VkResult UnmapMemory2(Device&, const VkMemoryUnmapInfo&) { return VK_SUCCESS; }
+
+void UnmapMemory(Device&, DeviceMemory&) {}
+
+VkResult FlushMappedMemoryRanges(Device&, uint32_t, const VkMappedMemoryRange*) { return VK_SUCCESS; }
+
+VkResult InvalidateMappedMemoryRanges(Device&, uint32_t, const VkMappedMemoryRange*) { return VK_SUCCESS; }
+
+void GetDeviceMemoryCommitment(Device&, DeviceMemory& memory, VkDeviceSize* committed) {
+  *committed = memory.bytes.size();
+}
+
+// Capture and replay of addresses is not offered, and zero says that there is no such address.
+uint64_t GetDeviceMemoryOpaqueCaptureAddress(Device&, const VkDeviceMemoryOpaqueCaptureAddressInfo&) { return 0; }
+
+}  // namespace pumice::api

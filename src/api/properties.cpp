@@ -1,0 +1,147 @@
+// The device's identity, limits and other properties. Those not named here are zero.
+#include <cstdio>
+#include <cstring>
+
+#include "api/capabilities.hpp"
+#include "api/limits.hpp"
+#include "base/settings.hpp"
+#include "raster/pass_description.hpp"
+
+namespace pumice::api {
+namespace {
+
+constexpr uint32_t kMaxDescriptors = 1 << 20;
+
+void set_uuid(uint8_t (&uuid)[VK_UUID_SIZE], const char* purpose) {
+  std::snprintf(reinterpret_cast<char*>(uuid), VK_UUID_SIZE, "pum%s%08x", purpose, PUMICE_VERSION_NUMBER);
+}
+
+// The driver has no Khronos vendor or driver ID and no conformance submission, so all three stay zero.
+void add_identity(Properties& p) {
+  VkPhysicalDeviceProperties& core = p.properties;
+  core.apiVersion = kApiVersion;
+  core.driverVersion = PUMICE_VERSION_NUMBER;
+  core.deviceType = VK_PHYSICAL_DEVICE_TYPE_CPU;
+  std::snprintf(core.deviceName, sizeof core.deviceName, "Pumice (%s)", base::isa_name(base::settings().isa));
+  std::snprintf(p.driverName, sizeof p.driverName, "Pumice");
+  std::snprintf(p.driverInfo, sizeof p.driverInfo, "Pumice " PUMICE_VERSION);
+  std::memcpy(p.deviceUUID, "pumice-cpu-device", VK_UUID_SIZE);
+  set_uuid(p.driverUUID, "drv");
+  set_uuid(core.pipelineCacheUUID, "pso");
+  set_uuid(p.optimalTilingLayoutUUID, "img");
+}
+
+void add_resource_limits(Properties& p, VkPhysicalDeviceLimits& l) {
+  l.maxImageDimension1D = l.maxImageDimension2D = l.maxImageDimensionCube = kMaxImageSide;
+  l.maxImageDimension3D = kMaxImageDepth;
+  l.maxImageArrayLayers = kMaxImageLayers;
+  l.maxMemoryAllocationCount = UINT32_MAX;
+  l.bufferImageGranularity = 1;
+  l.minMemoryMapAlignment = kCacheLine;
+  l.nonCoherentAtomSize = kCacheLine;
+  l.optimalBufferCopyOffsetAlignment = l.optimalBufferCopyRowPitchAlignment = kCacheLine;
+  l.timestampComputeAndGraphics = VK_TRUE;
+  l.timestampPeriod = 1;
+  l.discreteQueuePriorities = 2;
+  p.maxMemoryAllocationSize = std::max<uint64_t>(base::physical_memory_bytes(), GiB);
+  p.maxBufferSize = kMaxBufferBytes;
+  p.maxTimelineSemaphoreValueDifference = UINT64_MAX;
+  p.identicalMemoryTypeRequirements = VK_TRUE;
+  p.blockTexelViewCompatibleMultipleLayers = VK_TRUE;
+}
+
+void add_descriptor_limits(Properties& p, VkPhysicalDeviceLimits& l) {
+  l.maxUniformBufferRange = l.maxStorageBufferRange = UINT32_MAX;
+  l.maxPushConstantsSize = 256;
+  l.maxBoundDescriptorSets = 8;
+  l.maxPerStageDescriptorSamplers = l.maxPerStageDescriptorUniformBuffers = l.maxPerStageDescriptorStorageBuffers =
+      l.maxPerStageDescriptorSampledImages = l.maxPerStageDescriptorStorageImages =
+          l.maxPerStageDescriptorInputAttachments = l.maxPerStageResources = kMaxDescriptors;
+  l.maxDescriptorSetSamplers = l.maxDescriptorSetUniformBuffers = l.maxDescriptorSetStorageBuffers =
+      l.maxDescriptorSetSampledImages = l.maxDescriptorSetStorageImages = l.maxDescriptorSetInputAttachments =
+          kMaxDescriptors;
+  l.maxDescriptorSetUniformBuffersDynamic = l.maxDescriptorSetStorageBuffersDynamic = 16;
+  l.minUniformBufferOffsetAlignment = l.minStorageBufferOffsetAlignment = 16;
+  p.maxPerSetDescriptors = kMaxDescriptors;
+}
+
+void add_compute_limits(VkPhysicalDeviceLimits& l) {
+  l.maxComputeSharedMemorySize = 64 * KiB;
+  l.maxComputeWorkGroupInvocations = 1024;
+  for (int axis = 0; axis < 3; ++axis) {
+    l.maxComputeWorkGroupCount[axis] = 65535;
+    l.maxComputeWorkGroupSize[axis] = 1024;
+  }
+}
+
+void add_sampling_limits(Properties& p, VkPhysicalDeviceLimits& l) {
+  l.maxTexelBufferElements = 1 << 27;
+  l.minTexelBufferOffsetAlignment = 16;
+  l.maxSamplerAllocationCount = kMaxDescriptors;
+  l.subTexelPrecisionBits = l.mipmapPrecisionBits = 8;
+  l.maxSamplerLodBias = l.maxSamplerAnisotropy = 16;
+  l.minTexelOffset = l.minTexelGatherOffset = -32;
+  l.maxTexelOffset = l.maxTexelGatherOffset = 31;
+  l.sampledImageColorSampleCounts = l.sampledImageIntegerSampleCounts = l.sampledImageDepthSampleCounts =
+      l.sampledImageStencilSampleCounts = l.storageImageSampleCounts = kSampleCounts;
+  p.storageTexelBufferOffsetAlignmentBytes = p.uniformTexelBufferOffsetAlignmentBytes = 16;
+}
+
+void add_render_pass_limits(Properties& p, VkPhysicalDeviceLimits& l) {
+  l.maxFramebufferWidth = l.maxFramebufferHeight = kMaxImageSide;
+  l.maxFramebufferLayers = kMaxImageLayers;
+  l.maxColorAttachments = l.maxFragmentOutputAttachments = raster::kMaxColourAttachments;
+  l.framebufferColorSampleCounts = l.framebufferDepthSampleCounts = l.framebufferStencilSampleCounts =
+      l.framebufferNoAttachmentsSampleCounts = p.framebufferIntegerColorSampleCounts = kSampleCounts;
+  p.supportedStencilResolveModes = VK_RESOLVE_MODE_SAMPLE_ZERO_BIT | VK_RESOLVE_MODE_MIN_BIT | VK_RESOLVE_MODE_MAX_BIT;
+  p.supportedDepthResolveModes = p.supportedStencilResolveModes | VK_RESOLVE_MODE_AVERAGE_BIT;
+  p.independentResolve = p.independentResolveNone = VK_TRUE;
+  p.maxMultiviewViewCount = kMaxViews;
+  p.maxMultiviewInstanceIndex = INT32_MAX;
+}
+
+void add_drawing_limits(Properties& p, VkPhysicalDeviceLimits& l) {
+  l.maxVertexInputAttributes = l.maxVertexInputBindings = 32;
+  l.maxVertexInputAttributeOffset = 2047;
+  l.maxVertexInputBindingStride = 2048;
+  l.maxVertexOutputComponents = l.maxFragmentInputComponents = 128;
+  l.maxFragmentDualSrcAttachments = 1;
+  l.maxFragmentCombinedOutputResources = kMaxDescriptors;
+  l.maxDrawIndexedIndexValue = l.maxDrawIndirectCount = p.maxVertexAttribDivisor = UINT32_MAX;
+  l.subPixelPrecisionBits = l.viewportSubPixelBits = p.lineSubPixelPrecisionBits = 8;
+  l.maxViewports = 16;
+  l.maxViewportDimensions[0] = l.maxViewportDimensions[1] = kMaxImageSide;
+  l.viewportBoundsRange[0] = -2.0F * kMaxImageSide;
+  l.viewportBoundsRange[1] = 2.0F * kMaxImageSide - 1;
+  l.minInterpolationOffset = -0.5F;
+  l.maxInterpolationOffset = 0.5F;
+  l.subPixelInterpolationOffsetBits = 8;
+  l.maxSampleMaskWords = 1;
+  l.standardSampleLocations = l.strictLines = VK_TRUE;
+  l.maxClipDistances = l.maxCullDistances = l.maxCombinedClipAndCullDistances = 8;
+  l.pointSizeRange[0] = l.lineWidthRange[0] = 1;
+  l.pointSizeRange[1] = l.lineWidthRange[1] = 256;
+  l.pointSizeGranularity = l.lineWidthGranularity = 1.0F / 128;
+}
+
+Properties describe_device() {
+  Properties p{};
+  VkPhysicalDeviceLimits& limits = p.properties.limits;
+  add_identity(p);
+  add_resource_limits(p, limits);
+  add_descriptor_limits(p, limits);
+  add_compute_limits(limits);
+  add_sampling_limits(p, limits);
+  add_render_pass_limits(p, limits);
+  add_drawing_limits(p, limits);
+  return p;
+}
+
+}  // namespace
+
+const Properties& device_properties() {
+  static const Properties kProperties = describe_device();
+  return kProperties;
+}
+
+}  // namespace pumice::api

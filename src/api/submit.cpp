@@ -1,0 +1,70 @@
+// Turns submissions into batches for a queue.
+#include "api/command_buffer.hpp"
+#include "api/device.hpp"
+#include "api/structures.hpp"
+#include "api/sync.hpp"
+
+namespace pumice::api {
+namespace {
+
+void add_commands(exec::Batch& batch, VkCommandBuffer handle) {
+  const CommandBuffer& cmd = object_of(handle);
+  if (cmd.result != VK_SUCCESS) base::fail(cmd.result, "a command buffer whose recording failed was submitted");
+  batch.streams.push_back(&cmd.stream);
+}
+
+void describe(exec::Batch& batch, const VkSubmitInfo2& info) {
+  for (const VkSemaphoreSubmitInfo& wait : std::span(info.pWaitSemaphoreInfos, info.waitSemaphoreInfoCount)) {
+    batch.waits.push_back(object_of(wait.semaphore).operation(wait.value));
+  }
+  for (const VkCommandBufferSubmitInfo& commands : std::span(info.pCommandBufferInfos, info.commandBufferInfoCount)) {
+    add_commands(batch, commands.commandBuffer);
+  }
+  for (const VkSemaphoreSubmitInfo& signal : std::span(info.pSignalSemaphoreInfos, info.signalSemaphoreInfoCount)) {
+    batch.signals.push_back(object_of(signal.semaphore).operation(signal.value));
+  }
+}
+
+void add_operations(std::vector<exec::SignalOperation>& operations, std::span<const VkSemaphore> semaphores,
+                    const uint64_t* values, uint32_t value_count) {
+  for (size_t i = 0; i < semaphores.size(); ++i) {
+    operations.push_back(object_of(semaphores[i]).operation(values != nullptr && i < value_count ? values[i] : 0));
+  }
+}
+
+void describe(exec::Batch& batch, const VkSubmitInfo& info) {
+  const auto* given = find_in<VkTimelineSemaphoreSubmitInfo>(info);
+  const VkTimelineSemaphoreSubmitInfo timeline = given != nullptr ? *given : VkTimelineSemaphoreSubmitInfo{};
+  add_operations(batch.waits, {info.pWaitSemaphores, info.waitSemaphoreCount}, timeline.pWaitSemaphoreValues,
+                 timeline.waitSemaphoreValueCount);
+  for (VkCommandBuffer handle : std::span(info.pCommandBuffers, info.commandBufferCount)) add_commands(batch, handle);
+  add_operations(batch.signals, {info.pSignalSemaphores, info.signalSemaphoreCount}, timeline.pSignalSemaphoreValues,
+                 timeline.signalSemaphoreValueCount);
+}
+
+template <typename Info>
+VkResult submit(Queue& queue, std::span<const Info> infos, Fence* fence) {
+  exec::Batch& batch = queue.next_batch;
+  // With no batches, an empty one carries the fence.
+  for (size_t i = 0; i < std::max<size_t>(infos.size(), 1); ++i) {
+    batch.clear();
+    if (i < infos.size()) describe(batch, infos[i]);
+    if (fence != nullptr && i + 1 >= infos.size()) batch.signals.push_back({&fence->signal, 1});
+    queue.work.submit(batch);
+  }
+  return queue.device.monitor.device_lost() ? VK_ERROR_DEVICE_LOST : VK_SUCCESS;
+}
+
+}  // namespace
+
+VkResult QueueSubmit2(Queue& queue, uint32_t count, const VkSubmitInfo2* infos, Fence* fence) {
+  return submit(queue, std::span(infos, count), fence);
+}
+
+VkResult QueueSubmit(Queue& queue, uint32_t count, const VkSubmitInfo* infos, Fence* fence) {
+  return submit(queue, std::span(infos, count), fence);
+}
+
+VkResult QueueWaitIdle(Queue& queue) { return queue.work.wait_idle(); }
+
+}  // namespace pumice::api

@@ -1,0 +1,1 @@
+pumice_layer(exec USES pumice_record)

@@ -1,0 +1,44 @@
+#include "exec/executor.hpp"
+
+#include "base/log.hpp"
+#include "base/settings.hpp"
+
+namespace pumice::exec {
+namespace {
+
+template <typename Command>
+void execute_entry(Executor& executor, const record::Entry& entry) {
+  const Command& command = static_cast<const record::EntryOf<Command>&>(entry).command;
+  if constexpr (requires { execute(command); }) {
+    execute(command);
+  } else {
+    execute(executor, command);
+  }
+}
+
+template <typename... Command>
+void replay_with(record::TypeList<Command...> /*commands*/, Executor& executor, const record::Stream& stream) {
+  static constexpr std::array kHandlers{&execute_entry<Command>...};
+  static constexpr std::array kNames{Command::kName...};
+  const bool print = base::settings().debug(base::Debug::commands);
+  for (const record::Entry* entry = stream.first(); entry != nullptr; entry = entry->next) {
+    if (print) base::print_debug(base::format_text("pumice: %s\n", kNames[entry->type]));
+    kHandlers[entry->type](executor, *entry);
+  }
+}
+
+}  // namespace
+
+void replay(Executor& executor, const record::Stream& stream) { replay_with(record::Commands{}, executor, stream); }
+
+void execute(Executor& executor, const record::CallStream& command) { replay(executor, *command.stream); }
+
+void execute(Executor& executor, const record::SetEvent& command) {
+  executor.monitor.set(*command.event, command.set ? 1 : 0);
+}
+
+void execute(Executor& executor, const record::WaitEvent& command) {
+  executor.monitor.wait([&] { return *command.event != 0; });
+}
+
+}  // namespace pumice::exec

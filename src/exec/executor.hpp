@@ -1,0 +1,52 @@
+// Replays command streams. Each command is finished before the next begins, except within a render pass instance, where
+// work is binned until the pass flushes.
+#pragma once
+
+#include <vector>
+
+#include "exec/monitor.hpp"
+#include "raster/renderer.hpp"
+#include "record/stream.hpp"
+
+namespace pumice::exec {
+
+// What lasts from one command to the next on a queue.
+struct Executor {
+  explicit Executor(Monitor& device_monitor) : monitor(device_monitor) {}
+
+  // Queries that ended within the current render pass instance, whose results are known only when it ends.
+  struct EndedQuery {
+    std::span<record::Query> queries;
+    bool timestamp;
+  };
+
+  Monitor& monitor;
+  raster::Renderer renderer;
+  std::vector<EndedQuery> ended_queries;
+};
+
+void replay(Executor& executor, const record::Stream& stream);
+
+// These need no queue, so host image copies use them too.
+void execute(const record::Fill& command);
+void execute(const record::CopyBytes& command);
+void execute(const record::ClearImage& command);
+void execute(const record::CopyTexels& command);
+void execute(const record::ResolveImage& command);
+
+void execute(Executor& executor, const record::BeginRendering& command);
+void execute(Executor& executor, const record::EndRendering& command);
+void execute(Executor& executor, const record::ClearAttachments& command);
+void execute(Executor& executor, const record::Barrier& command);
+
+void execute(Executor& executor, const record::ResetQueries& command);
+void execute(Executor& executor, const record::WriteTimestamp& command);
+void execute(Executor& executor, const record::BeginQuery& command);
+void execute(Executor& executor, const record::EndQuery& command);
+void execute(Executor& executor, const record::CopyQueryResults& command);
+
+void execute(Executor& executor, const record::SetEvent& command);
+void execute(Executor& executor, const record::WaitEvent& command);
+void execute(Executor& executor, const record::CallStream& command);
+
+}  // namespace pumice::exec

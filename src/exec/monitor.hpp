@@ -1,0 +1,43 @@
+// Where the threads of one device wait for its signals to change.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <cstdint>
+#include <mutex>
+
+#include "base/function_ref.hpp"
+#include "record/sync_commands.hpp"
+
+namespace pumice::exec {
+
+using record::Signal;
+
+constexpr uint64_t kForever = UINT64_MAX;
+
+class Monitor {
+ public:
+  void set(Signal& signal, uint64_t value) {
+    signal = value;
+    notify();
+  }
+
+  // Call after changing anything that a condition reads.
+  void notify();
+
+  // Gives VK_SUCCESS, VK_TIMEOUT or VK_ERROR_DEVICE_LOST. The condition reads only atomics.
+  VkResult wait(base::FunctionRef<bool()> condition, uint64_t timeout_nanoseconds = kForever);
+
+  // Ends every wait, now and later.
+  void lose_device();
+  bool device_lost() const { return lost_; }
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::atomic<unsigned> waiters_{0};
+  std::atomic<bool> lost_{false};
+};
+
+}  // namespace pumice::exec

@@ -1,0 +1,67 @@
+// Executes the commands that begin, end, clear and flush a render pass instance.
+#include "base/log.hpp"
+#include "exec/executor.hpp"
+#include "exec/queries.hpp"
+#include "image/texel_conversion.hpp"
+
+namespace pumice::exec {
+namespace {
+
+void clear_rects(raster::Renderer& renderer, uint32_t index, const VkClearValue& value,
+                 std::span<const VkClearRect> rects) {
+  const raster::PassDescription& pass = *renderer.pass();
+  const raster::Attachment& attachment = pass.attachments[index];
+  if (!attachment.used()) return;
+  const image::Texel texel = index < raster::kMaxColourAttachments
+                                 ? image::pack_texel(*attachment.format, value.color)
+                                 : image::pack_depth_or_stencil(*attachment.format, value.depthStencil);
+  for (const VkClearRect& given : rects) {
+    raster::ClearRect clear{Rect::from(given.rect), given.baseArrayLayer, given.layerCount, index, texel};
+    if (pass.view_mask != 0) {
+      clear.first_layer = 0;
+      clear.layer_count = pass.layers;
+    }
+    if (!pass.area.contains(clear.rect) || uint64_t{clear.first_layer} + clear.layer_count > pass.layers) {
+      base::report(
+          "vkCmdClearAttachments: each rectangle must lie within the render area and the attachments' layers; the part "
+          "inside is cleared");
+      if (clear.first_layer >= pass.layers) continue;
+      clear.layer_count = std::min(clear.layer_count, pass.layers - clear.first_layer);
+    }
+    renderer.clear(clear);
+  }
+}
+
+}  // namespace
+
+void execute(Executor& executor, const record::BeginRendering& command) {
+  execute(executor, record::EndRendering{});
+  executor.renderer.begin(command.pass);
+}
+
+void execute(Executor& executor, const record::EndRendering& /*command*/) {
+  if (executor.renderer.pass() == nullptr) return;
+  executor.renderer.end();
+  publish_ended_queries(executor);
+}
+
+void execute(Executor& executor, const record::Barrier& /*command*/) {
+  if (executor.renderer.pass() != nullptr) executor.renderer.flush();
+}
+
+void execute(Executor& executor, const record::ClearAttachments& command) {
+  if (executor.renderer.pass() == nullptr) {
+    return base::report("vkCmdClearAttachments must be inside a render pass instance; nothing is cleared");
+  }
+  for (const VkClearAttachment& clear : command.attachments) {
+    const auto clear_if = [&](VkImageAspectFlags aspect, uint32_t index) {
+      if ((clear.aspectMask & aspect) != 0) clear_rects(executor.renderer, index, clear.clearValue, command.rects);
+    };
+    if (clear.colorAttachment < raster::kMaxColourAttachments)
+      clear_if(VK_IMAGE_ASPECT_COLOR_BIT, clear.colorAttachment);
+    clear_if(VK_IMAGE_ASPECT_DEPTH_BIT, raster::kDepthAttachment);
+    clear_if(VK_IMAGE_ASPECT_STENCIL_BIT, raster::kStencilAttachment);
+  }
+}
+
+}  // namespace pumice::exec

@@ -1,0 +1,82 @@
+#include "exec/queries.hpp"
+
+#include <bit>
+#include <cstring>
+#include <ctime>
+
+namespace pumice::exec {
+namespace {
+
+// With multiview the first of the views' queries holds the whole result, as "Query Operation" allows.
+void end_query(Executor& executor, std::span<record::Query> queries, bool timestamp) {
+  const raster::PassDescription* pass = executor.renderer.pass();
+  const size_t count = pass != nullptr ? std::max(std::popcount(pass->view_mask), 1) : 1;
+  executor.ended_queries.push_back({queries.first(std::min(count, queries.size())), timestamp});
+  if (pass == nullptr) publish_ended_queries(executor);
+}
+
+}  // namespace
+
+uint64_t timestamp_now() {
+  timespec now{};
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return static_cast<uint64_t>(now.tv_sec) * 1'000'000'000 + static_cast<uint64_t>(now.tv_nsec);
+}
+
+void reset_queries(std::span<record::Query> queries) {
+  for (record::Query& query : queries) {
+    query.available = 0;
+    for (std::atomic<uint64_t>& value : query.values) value.store(0, std::memory_order_relaxed);
+  }
+}
+
+void publish_ended_queries(Executor& executor) {
+  if (executor.ended_queries.empty()) return;
+  for (const Executor::EndedQuery& ended : executor.ended_queries) {
+    for (record::Query& query : ended.queries) {
+      if (ended.timestamp) query.values[0] = timestamp_now();
+      query.available = 1;
+    }
+  }
+  executor.ended_queries.clear();
+  executor.monitor.notify();
+}
+
+VkResult copy_query_results(Monitor& monitor, const record::CopyQueryResults& request) {
+  const auto has = [&](VkQueryResultFlags flag) { return (request.flags & flag) != 0; };
+  const size_t value_bytes = has(VK_QUERY_RESULT_64_BIT) ? 8 : 4;
+  VkResult result = VK_SUCCESS;
+  for (size_t index = 0; index < request.queries.size(); ++index) {
+    const record::Query& query = request.queries[index];
+    const VkResult state =
+        monitor.wait([&] { return query.available != 0; }, has(VK_QUERY_RESULT_WAIT_BIT) ? kForever : 0);
+    if (state == VK_ERROR_DEVICE_LOST) return state;
+    const bool available = state == VK_SUCCESS;
+    if (!available) result = VK_NOT_READY;
+    size_t offset = index * request.stride;
+    const auto put = [&](uint64_t value, bool wanted) {
+      if (wanted && offset + value_bytes <= request.destination.size())
+        std::memcpy(&request.destination[offset], &value, value_bytes);
+      offset += value_bytes;
+    };
+    for (uint32_t mask = request.value_mask; mask != 0; mask &= mask - 1) {
+      put(query.values[std::countr_zero(mask)], available || has(VK_QUERY_RESULT_PARTIAL_BIT));
+    }
+    put(available ? 1 : 0, has(VK_QUERY_RESULT_WITH_AVAILABILITY_BIT));
+  }
+  return result;
+}
+
+void execute(Executor& /*executor*/, const record::ResetQueries& command) { reset_queries(command.queries); }
+
+void execute(Executor& executor, const record::WriteTimestamp& command) { end_query(executor, command.queries, true); }
+
+void execute(Executor& /*executor*/, const record::BeginQuery& command) { reset_queries(command.queries.first(1)); }
+
+void execute(Executor& executor, const record::EndQuery& command) { end_query(executor, command.queries, false); }
+
+void execute(Executor& executor, const record::CopyQueryResults& command) {
+  copy_query_results(executor.monitor, command);
+}
+
+}  // namespace pumice::exec

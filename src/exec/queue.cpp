@@ -1,0 +1,127 @@
+#include "exec/queue.hpp"
+
+#include <algorithm>
+
+#include "base/float_mode.hpp"
+#include "base/log.hpp"
+
+namespace pumice::exec {
+namespace {
+
+// A few hundred microseconds of work: handing less to another thread would add a noticeable share.
+constexpr uint64_t kLargestInlineCost = 16 * MiB;
+
+bool waits_are_met(const Batch& batch) {
+  return std::ranges::all_of(batch.waits, [](const SignalOperation& wait) { return *wait.signal >= wait.value; });
+}
+
+bool never_blocks(const Batch& batch) {
+  return !batch.action && std::ranges::none_of(batch.streams, &record::Stream::may_block) && waits_are_met(batch);
+}
+
+bool is_cheap(const Batch& batch) {
+  uint64_t cost = 0;
+  for (const record::Stream* stream : batch.streams) cost += stream->cost();
+  return cost <= kLargestInlineCost;
+}
+
+bool ends_wait(const Batch& batch, const SignalOperation& wait) {
+  return std::ranges::any_of(
+      batch.signals, [&](const SignalOperation& s) { return s.signal == wait.signal && s.value >= wait.value; });
+}
+
+}  // namespace
+
+void Batch::clear() {
+  waits.clear();
+  streams.clear();
+  action = nullptr;
+  signals.clear();
+}
+
+Queue::~Queue() {
+  {
+    const std::lock_guard lock(mutex_);
+    stopping_ = true;
+  }
+  work_arrived_.notify_one();
+  thread_.reset();
+}
+
+void Queue::submit(const Batch& batch) {
+  std::unique_lock lock(mutex_);
+  if (pending_.empty() && never_blocks(batch) && is_cheap(batch)) {
+    // Submissions to one queue are externally synchronized, so nothing can be queued meanwhile.
+    lock.unlock();
+    return run(batch);
+  }
+  if (!thread_) thread_ = std::make_unique<base::Thread>("pumice-queue", [this] { serve(); });
+  pending_.push_back(batch);
+  ++unfinished_;
+  lock.unlock();
+  work_arrived_.notify_one();
+}
+
+bool Queue::can_help() const { return !running_ && !pending_.empty() && never_blocks(pending_.front()); }
+
+void Queue::help_until(const SignalOperation& wait) {
+  if (unfinished_ == 0 || *wait.signal >= wait.value) return;
+  std::unique_lock lock(mutex_);
+  const auto last = std::ranges::find_if(pending_, [&](const Batch& batch) { return ends_wait(batch, wait); });
+  if (last == pending_.end()) return;
+  for (auto left = last - pending_.begin(); left >= 0 && can_help(); --left) run_front(lock);
+  if (!pending_.empty()) work_arrived_.notify_one();
+}
+
+VkResult Queue::wait_idle() {
+  if (unfinished_ != 0) {
+    std::unique_lock lock(mutex_);
+    while (can_help()) run_front(lock);
+    if (!pending_.empty()) work_arrived_.notify_one();
+  }
+  return executor_.monitor.wait([&] { return unfinished_ == 0; });
+}
+
+void Queue::serve() {
+  std::unique_lock lock(mutex_);
+  while (true) {
+    work_arrived_.wait(lock, [&] { return pending_.empty() ? stopping_ : !running_; });
+    if (pending_.empty()) return;
+    run_front(lock);
+  }
+}
+
+void Queue::run_front(std::unique_lock<std::mutex>& lock) {
+  running_ = true;
+  const Batch& batch = pending_.front();
+  lock.unlock();
+  run(batch);
+  lock.lock();
+  pending_.pop_front();
+  running_ = false;
+  --unfinished_;
+  executor_.monitor.notify();
+}
+
+void Queue::run(const Batch& batch) {
+  Monitor& monitor = executor_.monitor;
+  if (monitor.wait([&] { return waits_are_met(batch); }) != VK_SUCCESS) return;
+  for (const SignalOperation& wait : batch.waits) {
+    if (wait.binary) *wait.signal = 0;
+  }
+  try {
+    const base::DefaultFloatMode mode;
+    for (const record::Stream* stream : batch.streams) replay(executor_, *stream);
+    // A pass that the application left open must not outlive the commands that describe it.
+    execute(executor_, record::EndRendering{});
+    if (batch.action) batch.action();
+  } catch (const std::exception& error) {
+    base::report("the device is lost, because executing commands failed: %s", error.what());
+    return monitor.lose_device();
+  }
+  // Once one is signalled the application may destroy its object, so each is touched once and never again.
+  for (const SignalOperation& operation : batch.signals) *operation.signal = operation.value;
+  monitor.notify();
+}
+
+}  // namespace pumice::exec

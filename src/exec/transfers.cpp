@@ -1,0 +1,52 @@
+// Executes clears, fills, copies and resolves, on all workers where they are large.
+#include <cstring>
+
+#include "base/workers.hpp"
+#include "exec/executor.hpp"
+#include "image/resolve.hpp"
+#include "image/transfer.hpp"
+
+namespace pumice::exec {
+namespace {
+
+constexpr size_t kPieceBytes = 128 * KiB;
+
+template <typename Visit>
+void for_each_piece(size_t bytes, const Visit& visit) {
+  if (bytes <= kPieceBytes) return visit(0, bytes, kernels::Stores::cached);
+  const kernels::Stores stores = kernels::stores_for(bytes);
+  base::parallel_for_bytes(bytes, divide_up(bytes, kPieceBytes), [&](size_t piece, unsigned /*thread*/) {
+    const size_t offset = piece * kPieceBytes;
+    visit(offset, std::min(kPieceBytes, bytes - offset), stores);
+  });
+}
+
+}  // namespace
+
+void execute(const record::Fill& command) {
+  for_each_piece(command.bytes.size(), [&](size_t offset, size_t size, kernels::Stores stores) {
+    kernels::active().fill_words(command.bytes.data() + offset, size / 4, command.word, stores);
+  });
+}
+
+void execute(const record::CopyBytes& command) {
+  for_each_piece(command.source.size(), [&](size_t offset, size_t size, kernels::Stores stores) {
+    auto* source = const_cast<std::byte*>(command.source.data());
+    kernels::active().copy_rows({command.destination + offset, 0}, {source + offset, 0}, size, 1, stores);
+  });
+}
+
+void execute(const record::ClearImage& command) { image::clear(command.surfaces, command.value); }
+
+void execute(const record::CopyTexels& command) {
+  image::copy(command.destination, command.to, command.source, command.rect);
+}
+
+void execute(const record::ResolveImage& command) {
+  image::for_each_band(command.rect, command.source.count, command.cost(), [&](uint32_t slice, const Rect& band) {
+    image::resolve(command.destination.surface(slice), {command.to.x, command.to.y + band.top - command.rect.top},
+                   command.source.samples_of(slice), band, *command.format, VK_RESOLVE_MODE_AVERAGE_BIT);
+  });
+}
+
+}  // namespace pumice::exec

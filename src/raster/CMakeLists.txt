@@ -1,0 +1,1 @@
+pumice_layer(raster USES pumice_image)

@@ -1,0 +1,42 @@
+// What a render pass instance draws into, and what happens to each attachment at its start and end.
+#pragma once
+
+#include <array>
+
+#include "base/rect.hpp"
+#include "image/layout.hpp"
+
+namespace pumice::raster {
+
+constexpr uint32_t kMaxColourAttachments = 8;
+// Attachments are numbered with the colours first.
+constexpr uint32_t kDepthAttachment = kMaxColourAttachments;
+constexpr uint32_t kStencilAttachment = kDepthAttachment + 1;
+constexpr uint32_t kAttachmentCount = kStencilAttachment + 1;
+
+enum class Load : uint8_t { keep, clear, discard };
+
+// One aspect of an image view.
+struct Attachment {
+  image::Slices slices;
+  const image::Format* format = nullptr;  // Of this aspect alone; null if the attachment is unused.
+  Load load = Load::keep;
+  bool store = true;
+  VkResolveModeFlagBits resolve_mode = VK_RESOLVE_MODE_NONE;
+  image::Slices resolve_slices;
+  image::Texel clear_value;
+
+  bool used() const { return format != nullptr; }
+};
+
+// The area and the layers lie inside every attachment and resolve target.
+struct PassDescription {
+  Rect area;
+  uint32_t layers = 1;     // With multiview, one more than the highest view.
+  uint32_t view_mask = 0;  // Zero without multiview.
+  std::array<Attachment, kAttachmentCount> attachments{};
+
+  bool renders_layer(uint32_t layer) const { return view_mask == 0 || (view_mask >> layer & 1) != 0; }
+};
+
+}  // namespace pumice::raster

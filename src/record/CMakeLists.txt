@@ -1,0 +1,1 @@
+pumice_layer(record USES pumice_raster)

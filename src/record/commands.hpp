@@ -1,0 +1,48 @@
+// The list of all recorded commands. Each is a plain struct with a kName, and may say what it costs (`cost()`, in bytes
+// of memory traffic or their worth in time) and whether it waits for another thread (`may_block()`).
+#pragma once
+
+#include <cstdint>
+#include <type_traits>
+
+#include "record/pass_commands.hpp"
+#include "record/sync_commands.hpp"
+#include "record/transfer_commands.hpp"
+
+namespace pumice::record {
+
+class Stream;
+
+// The cost of a command that runs the application's shaders, which may take any time.
+constexpr uint64_t kUnboundedCost = uint64_t{1} << 32;
+
+struct CallStream {
+  static constexpr const char* kName = "execute secondary";
+  const Stream* stream;
+
+  uint64_t cost() const;
+  bool may_block() const;
+};
+
+template <typename... Types>
+struct TypeList {
+  template <typename Wanted>
+  static constexpr uint32_t index_of() {
+    static_assert((std::is_same_v<Wanted, Types> || ...), "the command is missing from the list");
+    uint32_t index = 0;
+    static_cast<void>(((std::is_same_v<Wanted, Types> || (++index, false)) || ...));
+    return index;
+  }
+};
+
+using Commands = TypeList<
+    // Transfers
+    Fill, CopyBytes, ClearImage, CopyTexels, ResolveImage,
+    // Render passes
+    BeginRendering, EndRendering, ClearAttachments,
+    // Synchronization and queries
+    Barrier, SetEvent, WaitEvent, ResetQueries, WriteTimestamp, BeginQuery, EndQuery, CopyQueryResults,
+    // Secondary command buffers
+    CallStream>;
+
+}  // namespace pumice::record
