@@ -15,6 +15,8 @@ namespace pumice::jit {
 struct Function;
 
 constexpr unsigned kMaxParameters = 5;
+constexpr unsigned kMaxArguments = 6;
+constexpr unsigned kMaxSubgroups = 1024;
 
 enum class Memory : uint8_t {
   writable,
@@ -156,6 +158,8 @@ class Builder {
   T uniform(const T& value) {
     return T(first_active(value));
   }
+  // Bit n of a constant decides lane n.
+  Bool constant_lanes(uint32_t bits) { return (UInt(bits) >> lane_index() & 1) != 0; }
   // Which lanes are active here, for use inside all_lanes.
   Bool active_lanes() { return lanes_from_bits(ballot(true)); }
 
@@ -219,7 +223,8 @@ class Builder {
   uint32_t operand(const Value& value);
   Value result(uint32_t id);
   uint32_t access(Op op, Type type, const Address& address, uint32_t detail, const Value& value = {},
-                  const Value& expected = {});
+                  const Value& expected = {}, uint8_t flags = 0);
+  Address of_lanes(const Address& address, unsigned bytes);
 
   std::unique_ptr<State> state_;
 };

@@ -72,8 +72,8 @@ enum class Op : uint8_t {
   // The rest is made by Builder's own methods.
   constant, lane_constant, parameter, scratch, shared_scratch, subgroup_index, phi,
   ballot, first_active, load, load_quads,
-  store, store_quads, atomic, fence, barrier, call, cycle_counter, prefetch,
-  begin, end, leave,
+  store, store_quads, atomic, fence, barrier, call, prefetch,
+  begin, end, leave, nop,
 };
 
 // All are sequentially consistent and return the old value. The float ones take a float or a double; fmin and fmax

@@ -1,0 +1,1 @@
+pumice_layer(jit USES pumice_base pumice_xbyak)

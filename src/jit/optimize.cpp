@@ -1,0 +1,276 @@
+#include "jit/optimize.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "jit/evaluate.hpp"
+#include "jit/recorder.hpp"
+
+namespace pumice::jit {
+namespace {
+
+constexpr unsigned kMaxUnrolledTrips = 32;
+constexpr size_t kMaxUnrolledSize = 512;
+// Unrolling stops when the routine has grown by its own size plus this, which keeps the pass linear.
+constexpr size_t kGrowthAllowance = 4096;
+
+class Optimizer {
+ public:
+  explicit Optimizer(const Function& source)
+      : source_(source),
+        out_(source.name, true),
+        live_(find_live(source)),
+        live_before_(source.size() + 1),
+        copies_(source.size()),
+        blocks_(source.scopes.size()) {
+    Function& function = out_.function();
+    function.instructions.reserve(source.size());
+    function.scratch_bytes = source.scratch_bytes;
+    function.shared_scratch_bytes = source.shared_scratch_bytes;
+    function.subgroup_count = source.subgroup_count;
+    for (Id id = 0; id < source.size(); ++id) {
+      const bool counts = live_[id] != 0 && source[id].op < Op::begin && source[id].op != Op::constant;
+      live_before_[id + 1] = live_before_[id] + (counts ? 1 : 0);
+    }
+  }
+
+  Function run() {
+    for (Id id = 1; id < source_.size(); ++id) {
+      if (live_[id] != 0) id = copy(id);
+    }
+    return std::move(out_.function());
+  }
+
+ private:
+  // The state of a source scope while it is being copied.
+  struct Copying {
+    ScopeId scope = 0;  // The copy, or zero while a loop's iterations are peeled.
+    unsigned peels_left = 0;
+    std::vector<Id> inputs;  // For each leave that was kept, the input of each phi.
+  };
+
+  Id operand(Id id) {
+    if (copies_[id] != 0 || id == 0) return copies_[id];
+    const Instruction& constant = source_[id];
+    return copies_[id] = constant.op == Op::lane_constant
+                             ? out_.lane_constant(source_.lane_constants[constant.immediate])
+                             : out_.add(constant);
+  }
+
+  // Returns the instruction after which copying goes on.
+  Id copy(Id id) {
+    const Instruction& instruction = source_[id];
+    const auto& in = instruction.in;
+    if (instruction.op == Op::begin) return begin(instruction.immediate);
+    if (instruction.op == Op::end) return end(instruction.immediate);
+    if (!out_.reachable()) return id;
+    if (is_arithmetic(instruction.op)) {
+      copies_[id] = out_.arithmetic(instruction.op, operand(in[0]), operand(in[1]), operand(in[2]));
+    } else if (instruction.op == Op::leave) {
+      leave(instruction);
+    } else if (instruction.op == Op::call) {
+      moved_.clear();
+      for (unsigned i = 0; i < instruction.detail; ++i)
+        moved_.push_back(operand(source_.lists[instruction.immediate + i]));
+      copies_[id] = out_.call(operand(in[0]), moved_);
+    } else if (instruction.op != Op::phi && !is_placeless(instruction.op)) {
+      Instruction changed = instruction;
+      for (Id& input : changed.in) input = operand(input);
+      copies_[id] = out_.add(changed);
+    }
+    return id;
+  }
+
+  static bool is_dropped(const Scope& scope) {
+    return scope.transparent && scope.kind != ScopeKind::all_lanes && !scope.rare;
+  }
+
+  Id begin(ScopeId id) {
+    const Scope& scope = source_.scopes[id];
+    if (!out_.reachable()) return scope.end;
+    Copying& copying = blocks_[id];
+    copying.scope = 0;
+    copying.inputs.clear();
+    if (scope.kind != ScopeKind::loop) {
+      if (!is_dropped(scope)) copying.scope = out_.begin(scope.kind, scope.rare);
+      return scope.begin;
+    }
+    pass_loop_values(scope, 0);
+    if (!scope.transparent) {
+      copying.peels_left = trips_to_unroll(id);
+      if (copying.peels_left == 0) begin_loop(id);
+    }
+    return scope.begin;
+  }
+
+  Id end(ScopeId id) {
+    const Scope& scope = source_.scopes[id];
+    if (is_dropped(scope)) return scope.end;
+    Copying& copying = blocks_[id];
+    if (scope.kind != ScopeKind::loop) {
+      out_.end();
+      if (out_.reachable()) merge(scope, copying);
+    } else if (copying.scope != 0) {
+      end_loop(scope, copying);
+    } else if (out_.reachable()) {
+      // Peeling is right whatever the real count is: if the loop goes on, it is recorded after the peeled iterations.
+      pass_loop_values(scope, 1);
+      if (--copying.peels_left == 0) begin_loop(id);
+      return scope.begin;
+    }
+    return scope.end;
+  }
+
+  void leave(const Instruction& instruction) {
+    Copying& copying = blocks_[instruction.immediate];
+    if (!out_.leave(copying.scope, operand(instruction.in[0]))) return;
+    for (const Id phi : source_.scopes[instruction.immediate].phis) {
+      copying.inputs.push_back(live_[phi] != 0 ? operand(source_.phi_input(phi, instruction.detail)) : 0);
+    }
+  }
+
+  void merge(const Scope& block, const Copying& copying) {
+    for (size_t i = 0; i < block.phis.size(); ++i) {
+      const Id phi = block.phis[i];
+      if (live_[phi] == 0) continue;
+      moved_.clear();
+      for (size_t k = i; k < copying.inputs.size(); k += block.phis.size()) moved_.push_back(copying.inputs[k]);
+      if (std::ranges::count(moved_, moved_[0]) == std::ssize(moved_) && out_.visible(moved_[0])) {
+        copies_[phi] = moved_[0];
+        continue;
+      }
+      uint32_t upper_bound = 0;
+      for (const Id input : moved_) upper_bound = std::max(upper_bound, out_[input].upper_bound);
+      copies_[phi] = out_.phi(copying.scope, source_[phi].type);
+      out_.set_phi_inputs(copies_[phi], moved_);
+      out_.function().instructions[copies_[phi]].upper_bound = upper_bound;
+    }
+  }
+
+  void pass_loop_values(const Scope& loop, size_t edge) {
+    moved_.clear();
+    for (const Id phi : loop.phis) moved_.push_back(live_[phi] != 0 ? operand(source_.phi_input(phi, edge)) : 0);
+    for (size_t i = 0; i < moved_.size(); ++i) copies_[loop.phis[i]] = moved_[i];
+  }
+
+  bool changes_in_loop(Id phi) const { return live_[phi] != 0 && look_through(source_.phi_input(phi, 1)) != phi; }
+
+  void begin_loop(ScopeId id) {
+    Copying& copying = blocks_[id];
+    copying.scope = out_.begin(ScopeKind::loop);
+    for (const Id phi : source_.scopes[id].phis) {
+      if (!changes_in_loop(phi)) continue;
+      copying.inputs.push_back(copies_[phi]);
+      copies_[phi] = out_.phi(copying.scope, source_[phi].type);
+    }
+  }
+
+  void end_loop(const Scope& loop, const Copying& copying) {
+    const Id* entry = copying.inputs.data();
+    for (const Id phi : loop.phis) {
+      if (!changes_in_loop(phi)) continue;
+      const std::array inputs = {*entry, out_.reachable() ? operand(source_.phi_input(phi, 1)) : *entry};
+      out_.set_phi_inputs(copies_[phi], inputs);
+      ++entry;
+    }
+    out_.end();
+  }
+
+  // Skips phis that only pass one value on.
+  Id look_through(Id id) const {
+    for (unsigned depth = 0; depth < 8 && source_[id].op == Op::phi; ++depth) {
+      if (source_.scopes[source_[id].detail].kind == ScopeKind::loop) {
+        if (source_.phi_input(id, 1) != id) break;
+      } else if (source_.phi_input_count(id) > 1) {
+        break;
+      }
+      id = source_.phi_input(id, 0);
+    }
+    return id;
+  }
+
+  // The value that `id` has in an iteration in which the loop's phis hold `counters`, if that is plain to see.
+  std::optional<uint64_t> predict(Id id, ScopeId loop, const std::vector<std::optional<uint64_t>>& counters,
+                                  unsigned depth = 4) const {
+    const Scope& scope = source_.scopes[loop];
+    if (id == 0) return 0;
+    const Instruction& instruction = source_[id];
+    if (instruction.op == Op::constant) return instruction.immediate;
+    if (instruction.op == Op::phi && instruction.detail == loop) {
+      return counters[std::ranges::lower_bound(scope.phis, id) - scope.phis.begin()];
+    }
+    if (instruction.scope < loop && id < scope.begin) return known(id);
+    if (depth == 0) return {};
+    if (const Id passed = look_through(id); passed != id) return predict(passed, loop, counters, depth - 1);
+    if (!is_lanewise(instruction.op) || instruction.in[2] != 0) return {};
+    const auto a = predict(instruction.in[0], loop, counters, depth - 1);
+    const auto b = a ? predict(instruction.in[1], loop, counters, depth - 1) : a;
+    if (!b) return {};
+    return evaluate(instruction.op, source_[instruction.in[0]].type, *a, *b, 0);
+  }
+
+  std::optional<uint64_t> known(Id id) const {
+    if (out_[copies_[id]].op != Op::constant) return {};
+    return out_[copies_[id]].immediate;
+  }
+
+  // How many times the loop starts, if that is a small constant and the copies are short; otherwise zero.
+  unsigned trips_to_unroll(ScopeId id) {
+    const Scope& loop = source_.scopes[id];
+    const size_t size = live_before_[loop.end] - live_before_[loop.begin] + 1;
+    if (size > kMaxUnrolledSize || out_.function().size() > 2 * source_.size() + kGrowthAllowance) return 0;
+    std::vector<Id> exits;
+    for (Id at = loop.begin; at < loop.end; ++at) {
+      const Instruction& instruction = source_[at];
+      if (instruction.op == Op::barrier ||
+          (instruction.op == Op::begin && at != loop.begin &&
+           source_.scopes[instruction.immediate].kind == ScopeKind::loop && size > kMaxUnrolledSize / 8)) {
+        return 0;
+      }
+      if (instruction.op == Op::leave && !source_.is_constant(instruction.in[0])) exits.push_back(at);
+    }
+    std::vector<std::optional<uint64_t>> counters;
+    for (const Id phi : loop.phis) counters.push_back(known(phi));
+    std::vector<std::optional<uint64_t>> next(counters.size());
+    for (unsigned trips = 0; trips <= kMaxUnrolledTrips && trips * size <= kMaxUnrolledSize; ++trips) {
+      for (const Id exit : exits) {
+        const auto taken = predict(source_[exit].in[0], id, counters);
+        if (taken && ends_loop(exit, *taken != 0, id)) return trips + 1;
+      }
+      for (size_t i = 0; i < next.size(); ++i) {
+        next[i] = counters[i] ? predict(source_.phi_input(loop.phis[i], 1), id, counters) : std::nullopt;
+      }
+      counters.swap(next);
+    }
+    return 0;
+  }
+
+  // Whether the first thing that happens after a conditional leave, taken or not, is that the loop is left.
+  bool ends_loop(Id leave, bool taken, ScopeId loop) const {
+    for (Id at = leave; at < source_.scopes[loop].end; ++at) {
+      const Instruction& instruction = source_[at];
+      if (instruction.op == Op::leave && (at == leave ? taken : source_.is_constant(instruction.in[0]))) {
+        if (instruction.immediate < loop) return true;
+        at = source_.scopes[instruction.immediate].end;
+      } else if (at != leave &&
+                 (instruction.op == Op::leave || (instruction.op < Op::begin && !is_placeless(instruction.op)))) {
+        return false;
+      }
+    }
+    return false;
+  }
+
+  const Function& source_;
+  Recorder out_;
+  std::vector<uint8_t> live_;
+  std::vector<uint32_t> live_before_;
+  std::vector<Id> copies_;
+  std::vector<Copying> blocks_;
+  std::vector<Id> moved_;
+};
+
+}  // namespace
+
+Function optimize(const Function& source) { return Optimizer(source).run(); }
+
+}  // namespace pumice::jit

@@ -1,0 +1,12 @@
+// The pass between the builder and the back ends.
+#pragma once
+
+#include "jit/function.hpp"
+
+namespace pumice::jit {
+
+// Records the live part of the function afresh, now that it is known which variables each loop changes: needless phis
+// and blocks go, short counted loops are unrolled, and whatever that makes constant is folded.
+Function optimize(const Function& source);
+
+}  // namespace pumice::jit
