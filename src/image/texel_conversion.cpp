@@ -19,13 +19,10 @@ double clamped(float value, double low, double high) {
 
 uint64_t rounded(double value) { return static_cast<uint64_t>(std::llrint(value)); }
 
-uint64_t encode_float(unsigned bits, float value) {
-  if (bits == 16) return base::half_from_float(value);
-  return bits == 32 ? std::bit_cast<uint32_t>(value) : std::bit_cast<uint64_t>(static_cast<double>(value));
-}
-
 // Only the channel's low bits of the result count, which is how integers are cast.
 uint64_t encode(const Channel& channel, const VkClearColorValue& value, unsigned index) {
+  // "Clear Values": the 64-bit channels R and G take words 0 and 1, and 2 and 3; B and A have none left.
+  if (channel.bits == 64) return index < 2 ? uint64_t{value.uint32[2 * index + 1]} << 32 | value.uint32[2 * index] : 0;
   const float real = value.float32[index];
   const auto unsigned_max = static_cast<double>(low_bits(channel.bits));
   const auto signed_max = static_cast<double>(low_bits(channel.bits - 1U));
@@ -35,14 +32,12 @@ uint64_t encode(const Channel& channel, const VkClearColorValue& value, unsigned
     case Numeric::uscaled: return rounded(clamped(real, 0, unsigned_max));
     case Numeric::sscaled: return rounded(clamped(real, -signed_max - 1, signed_max));
     case Numeric::srgb: return srgb8_from_linear(real);
-    case Numeric::sfloat: return encode_float(channel.bits, real);
+    case Numeric::sfloat: return channel.bits == 16 ? base::half_from_float(real) : value.uint32[index];
     case Numeric::ufloat: return base::unsigned_small_from_float(real, channel.bits - 5U);
     case Numeric::uint:
     case Numeric::sint: break;
   }
-  if (channel.bits < 64) return value.uint32[index];
-  // "Clear Values": the 64-bit channels R and G take words 0 and 1, and 2 and 3; B and A have none left.
-  return index < 2 ? uint64_t{value.uint32[2 * index + 1]} << 32 | value.uint32[2 * index] : 0;
+  return value.uint32[index];
 }
 
 constexpr int kSharedMantissaBits = 9;

@@ -75,13 +75,13 @@ void check(VkResult result, const char* call) {
   if (result != VK_SUCCESS) throw std::runtime_error(std::string(call) + " returned " + std::to_string(result));
 }
 
-Device::Device(void (*report)(const char*)) : report_(report) {
+Device::Device(void (*report)(const char*), bool plain) : report_(report) {
   create_instance();
   const auto devices = enumerate<VkPhysicalDevice>(vkEnumeratePhysicalDevices, instance);
   if (devices.empty()) throw std::runtime_error("the driver offers no device");
   physical = devices.front();
   vkGetPhysicalDeviceProperties(physical, &properties);
-  create_device();
+  create_device(plain);
 }
 
 Device::~Device() {
@@ -123,13 +123,15 @@ void Device::create_instance() {
       vkGetInstanceProcAddr(instance, "vkCreateDebugUtilsMessengerEXT"))(instance, &messenger, nullptr, &messenger_));
 }
 
-void Device::create_device() {
+void Device::create_device(bool plain) {
   FeatureChain features;
   features.add(FEATURES(VULKAN_1_1_FEATURES));
   features.add(FEATURES(VULKAN_1_2_FEATURES));
-  features.add(FEATURES(VULKAN_1_3_FEATURES));
+  VkPhysicalDeviceVulkan13Features newest{FEATURES(VULKAN_1_3_FEATURES), features.head.pNext};
+  features.head.pNext = &newest;
   const auto offered = enumerate<VkExtensionProperties>(vkEnumerateDeviceExtensionProperties, physical, nullptr);
   const auto enable = [&](const Extension& wanted) {
+    if (plain) return;
     const std::string_view name = wanted.name;
     if (std::ranges::none_of(offered, [&](const auto& extension) { return name == extension.extensionName; })) return;
     extensions_.push_back(wanted.name);
@@ -138,6 +140,7 @@ void Device::create_device() {
   std::ranges::for_each(kExtensions, enable);
   if (report_ == nullptr) std::ranges::for_each(kRecentExtensions, enable);
   vkGetPhysicalDeviceFeatures2(physical, &features.head);
+  if (plain) features.head.features.robustBufferAccess = newest.robustImageAccess = VK_FALSE;
 
   const auto families = enumerate<VkQueueFamilyProperties>(vkGetPhysicalDeviceQueueFamilyProperties, physical);
   const float priority = 1;

@@ -31,7 +31,8 @@ struct Queue {
 class Device {
  public:
   // With a `report` function the validation layer is on, and only extensions that Debian 12's layer knows are enabled.
-  explicit Device(void (*report)(const char* message) = nullptr);
+  // A `plain` device has no extension and no robustness, which would slow some drivers down in benchmarks.
+  explicit Device(void (*report)(const char* message) = nullptr, bool plain = false);
   Device(const Device&) = delete;
   Device& operator=(const Device&) = delete;
   ~Device();
@@ -47,7 +48,7 @@ class Device {
 
  private:
   void create_instance();
-  void create_device();
+  void create_device(bool plain);
 
   void (*report_)(const char*);
   VkDebugUtilsMessengerEXT messenger_ = VK_NULL_HANDLE;
