@@ -147,7 +147,7 @@ void copy_with_memory(const char* command, Direction direction, const Image& ima
   const __int128_t row = texel * blocks(region.bufferRowLength, region.imageExtent.width, side.format->block_width);
   const __int128_t slice = row * blocks(region.bufferImageHeight, region.imageExtent.height, side.format->block_height);
   const MemoryCopy copy{direction, side, memory, {texel, row, slice}, sink};
-  if (copy.excess(box) > 0) report_outside(command, "each region must lie within the buffer");
+  if (copy.excess(box) > 0) report_outside(command, "the range must lie within the buffer");
   copy.copy_what_fits(box);
 }
 

@@ -25,3 +25,5 @@ foreach(folder IN LISTS folders)
     endforeach()
   endif()
 endforeach()
+
+target_compile_definitions(api_runtime PRIVATE PUMICE_LIBRARY="${PROJECT_BINARY_DIR}/libvulkan_pumice.so")

@@ -114,7 +114,8 @@ TEST_F(ClearColor, ClearsEverySample) {
 }
 
 TEST_F(ClearColor, ClearsImagesLargeEnoughForAllThreads) {
-  expect_ranges_cleared({.extent = {2050, 2049, 1}, .usage = VK_IMAGE_USAGE_STORAGE_BIT}, {{kColor, 0, 1, 0, 1}});
+  expect_ranges_cleared({.extent = {2050, 2049, 1}, .usage = VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT},
+                        {{kColor, 0, 1, 0, 1}});
 }
 
 TEST_F(ClearColor, ALinearImageIsInMappedMemoryAtOnce) {

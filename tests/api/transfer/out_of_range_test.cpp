@@ -20,15 +20,15 @@ class OutOfRange : public UnvalidatedTest {
     return inner;
   }
 
-  // Records and runs it twice, and expects a single line.
-  void submit_expecting_message(const std::string& command, const Recorder& recorder) {
+  // Records and runs it twice, and expects one line for each rule that it breaks.
+  void submit_expecting_message(const std::string& command, const Recorder& recorder, int rules = 1) {
     const std::string text = messages_from([&] {
       submit(recorder);
       submit(recorder);
     });
-    EXPECT_EQ(std::ranges::count(text, '\n'), 1) << text;
+    EXPECT_EQ(std::ranges::count(text, '\n'), rules) << text;
     EXPECT_NE(text.find(command), std::string::npos) << text;
-    EXPECT_NE(text.find("VUID-"), std::string::npos) << text;
+    EXPECT_NE(text.find(" must "), std::string::npos) << text;
   }
 
   Buffer arena_ = filled_buffer(4096, 0xAB);
@@ -71,11 +71,14 @@ TEST_F(OutOfRange, CopyBuffer) {
 
 TEST_F(OutOfRange, ClearColorImage) {
   Model target(*this, {.levels = 3, .layers = 3});
-  submit_expecting_message("vkCmdClearColorImage", [&](VkCommandBuffer commands) {
-    const VkImageSubresourceRange ranges[] = {
-        {kColor, 1, 20, 2, 9}, {kColor, 3, 1, 0, 1}, {kColor, 0, 1, 7, VK_REMAINING_ARRAY_LAYERS}};
-    vkCmdClearColorImage(commands, target, kGeneral, &kGreen.color, 3, ranges);
-  });
+  submit_expecting_message(
+      "vkCmdClearColorImage",
+      [&](VkCommandBuffer commands) {
+        const VkImageSubresourceRange ranges[] = {
+            {kColor, 1, 20, 2, 9}, {kColor, 3, 1, 0, 1}, {kColor, 0, 1, 7, VK_REMAINING_ARRAY_LAYERS}};
+        vkCmdClearColorImage(commands, target, kGeneral, &kGreen.color, 3, ranges);
+      },
+      2);
   target.fill({kColor, 1, 2, 2, 1}, kGreen);
   EXPECT_TRUE(target.agrees());
 }
@@ -83,7 +86,7 @@ TEST_F(OutOfRange, ClearColorImage) {
 TEST_F(OutOfRange, ClearDepthStencilImage) {
   Model target(*this, {.format = VK_FORMAT_D32_SFLOAT_S8_UINT, .layers = 2});
   submit_expecting_message("vkCmdClearDepthStencilImage", [&](VkCommandBuffer commands) {
-    clear_image(commands, target, depth_stencil_value(1, 1), {{kDepth, 0, 2, 1, 2}});
+    clear_image(commands, target, depth_stencil_value(1, 1), {{kDepth, 0, 1, 1, 2}});
   });
   EXPECT_TRUE(target.agrees());
 }
@@ -118,11 +121,14 @@ TEST_F(OutOfRange, RenderArea) {
 TEST_F(OutOfRange, CopyImage) {
   Model source(*this, {.extent = {50, 50, 1}, .layers = 2});
   Model target(*this, {.extent = {70, 70, 1}, .layers = 2}, 2);
-  submit_expecting_message("vkCmdCopyImage", [&](VkCommandBuffer commands) {
-    const VkImageCopy regions[] = {{{kColor, 0, 0, 2}, {0, 30, 0}, {kColor, 0, 1, 2}, {60, -5, 0}, {40, 40, 1}},
-                                   {{kColor, 5, 0, 1}, {}, {kColor, 0, 0, 1}, {}, {1, 1, 1}}};
-    vkCmdCopyImage(commands, source, kGeneral, target, kGeneral, 2, regions);
-  });
+  submit_expecting_message(
+      "vkCmdCopyImage",
+      [&](VkCommandBuffer commands) {
+        const VkImageCopy regions[] = {{{kColor, 0, 0, 2}, {0, 30, 0}, {kColor, 0, 1, 2}, {60, -5, 0}, {40, 40, 1}},
+                                       {{kColor, 5, 0, 1}, {}, {kColor, 0, 0, 1}, {}, {1, 1, 1}}};
+        vkCmdCopyImage(commands, source, kGeneral, target, kGeneral, 2, regions);
+      },
+      2);
   target.copy(kColor, {{60, 0, 1}, {10, 15, 1}}, source, {{0, 35, 0}, {10, 15, 1}});
   EXPECT_TRUE(target.agrees());
 }

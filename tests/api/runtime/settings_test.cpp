@@ -1,0 +1,95 @@
+// The PUMICE_* variables. They are read once, so each case runs in a process of its own.
+#include <algorithm>
+#include <cstdlib>
+#include <filesystem>
+
+#include "api/api_test.hpp"
+#include "base/cpu.hpp"
+#include "base/math.hpp"
+#include "support/process.hpp"
+
+namespace pumice::test {
+namespace {
+
+// What the other tests run: it fills a buffer and says what it ran on.
+TEST(SettingsProbe, FillsABuffer) {
+  Device gpu(nullptr, true);
+  Workbench bench(gpu);
+  const Buffer target = bench.buffer(4 * MiB);
+  bench.submit([&](VkCommandBuffer commands) { vkCmdFillBuffer(commands, target, 0, VK_WHOLE_SIZE, 0x07070707); });
+  EXPECT_TRUE(repeats(target.bytes().last(64), {7}));
+  VkPhysicalDeviceDriverProperties driver{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DRIVER_PROPERTIES};
+  VkPhysicalDeviceProperties2 properties{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2, &driver};
+  vkGetPhysicalDeviceProperties2(gpu.physical, &properties);
+  std::printf("device: %s %s\nprocess threads: %td\n", gpu.properties.deviceName, driver.driverInfo,
+              std::distance(std::filesystem::directory_iterator("/proc/self/task"), {}));
+}
+
+struct Probe {
+  explicit Probe(const std::string& variables) {
+    const Outcome outcome =
+        run_shell("env -u PUMICE_ISA -u PUMICE_THREADS -u PUMICE_DEBUG " + variables + " '" +
+                  std::filesystem::read_symlink("/proc/self/exe").string() + "' --gtest_filter=SettingsProbe.*");
+    EXPECT_EQ(outcome.status, 0) << outcome.output;
+    text = outcome.output;
+  }
+
+  std::vector<std::string> lines(const std::string& prefix) const {
+    std::vector<std::string> found;
+    std::istringstream stream(text);
+    for (std::string line; std::getline(stream, line);) {
+      if (line.starts_with(prefix)) found.push_back(line);
+    }
+    return found;
+  }
+
+  // Exactly one line starts with `prefix`, and it holds all of `words`.
+  testing::AssertionResult says(const std::string& prefix, const std::vector<std::string>& words) const {
+    const auto found = lines(prefix);
+    const auto holds = [&](const std::string& word) { return found[0].find(word) != std::string::npos; };
+    if (found.size() == 1 && std::ranges::all_of(words, holds)) return testing::AssertionSuccess();
+    return testing::AssertionFailure() << text;
+  }
+
+  std::string text;
+};
+
+TEST(Settings, ByDefaultTheBestInstructionSetIsUsedInSilence) {
+  const Probe probe("");
+  EXPECT_TRUE(probe.says("device:", {"Pumice", base::isa_name(base::best_isa())}));
+  EXPECT_TRUE(probe.lines("pumice:").empty()) << probe.text;
+}
+
+TEST(Settings, LetterCaseDoesNotMatter) {
+  const Probe probe("PUMICE_ISA=PortAble PUMICE_DEBUG=COMMANDS");
+  EXPECT_TRUE(probe.says("device:", {"portable"}));
+  EXPECT_TRUE(probe.says("pumice: fill", {}));
+}
+
+TEST(Settings, AnUnknownInstructionSetGetsTheChoicesAndTheDefault) {
+  const Probe probe("PUMICE_ISA=mmx");
+  EXPECT_TRUE(probe.says("pumice:", {"PUMICE_ISA=mmx", "portable", base::isa_name(base::best_isa())}));
+  EXPECT_TRUE(probe.says("device:", {base::isa_name(base::best_isa())}));
+}
+
+TEST(Settings, TheThreadCountIncludesTheCaller) {
+  EXPECT_TRUE(Probe("PUMICE_THREADS=1").says("process threads:", {" 1"}));
+  EXPECT_TRUE(Probe("PUMICE_THREADS=5").says("process threads:", {" 5"}));
+}
+
+TEST(Settings, ABadThreadCountGetsOneLine) {
+  for (const std::string value : {"0", "-2", "two", "3x", "99999999999999999999"}) {
+    EXPECT_TRUE(Probe("PUMICE_THREADS=" + value).says("pumice:", {"PUMICE_THREADS=" + value, "from 1 to"}));
+  }
+}
+
+TEST(Settings, HelpListsTheDebugOptions) { EXPECT_TRUE(Probe("PUMICE_DEBUG=help").says("  commands", {"executed"})); }
+
+TEST(Settings, AnUnknownDebugOptionLeavesTheOthersInForce) {
+  const Probe probe("PUMICE_DEBUG='verbose, help,,'");
+  EXPECT_TRUE(probe.says("pumice: PUMICE_DEBUG=", {"verbose", "commands"}));
+  EXPECT_TRUE(probe.says("  commands", {}));
+}
+
+}  // namespace
+}  // namespace pumice::test
