@@ -8,9 +8,9 @@ build=${PUMICE_BUILD_DIR:-$root/build}
 # shellcheck disable=SC2034 # Each script picks the lists it needs.
 {
   run_packages=(g++ cmake ninja-build python3 libhwy-dev libxbyak-dev spirv-tools libvulkan1)
-  example_packages=(libvulkan-dev glslang-tools zlib1g-dev)
+  example_packages=(glslang-tools libpng-dev)
   test_packages=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev vulkan-validationlayers vulkan-tools
-    ccache git pkg-config dpkg-dev file)
+    libvulkan-dev make git pkg-config dpkg-dev file)
   lint_packages=(clang-format clang-tidy flake8 mypy shellcheck git)
 }
 
