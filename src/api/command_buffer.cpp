@@ -12,6 +12,8 @@ void CommandBuffer::reset() {
   stream.reset();
   result = VK_SUCCESS;
   render_pass = nullptr;
+  graphics_bindings = compute_bindings = {};
+  compute_shader = nullptr;
 }
 
 VkResult CreateCommandPool(Device& device, const VkCommandPoolCreateInfo&, const VkAllocationCallbacks* callbacks,

@@ -1,6 +1,7 @@
 // Command pools and command buffers.
 #pragma once
 
+#include "api/bind_point.hpp"
 #include "api/object.hpp"
 #include "record/stream.hpp"
 
@@ -41,6 +42,9 @@ class CommandBuffer : public Object {
   record::Stream stream;
   VkResult result = VK_SUCCESS;               // The first failure while recording.
   RenderPassInstance* render_pass = nullptr;  // Within the instance of a render pass object.
+  BindPoint graphics_bindings;
+  BindPoint compute_bindings;
+  const shader::ComputeShader* compute_shader = nullptr;
 };
 
 }  // namespace pumice::api

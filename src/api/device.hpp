@@ -6,8 +6,15 @@
 
 #include "api/capabilities.hpp"
 #include "api/object.hpp"
+#include "base/settings.hpp"
 #include "base/workers.hpp"
 #include "exec/queue.hpp"
+#include "shader/cache.hpp"
+#include "shader/texture/routines.hpp"
+
+namespace pumice::shader {
+class Program;
+}
 
 namespace pumice::api {
 
@@ -39,6 +46,9 @@ class Device : public Object {
   std::atomic<uint64_t> allocated_bytes{0};
   std::mutex private_data_mutex;
   std::atomic<uint64_t> private_data_slots{0};
+  shader::ImageRoutines image_routines{base::settings().isa};
+  shader::Cache<shader::Program> programs;
+  shader::Cache<shader::ComputeShader> compute_shaders;
   std::deque<Queue> queues;  // Last, so that their threads end before anything that they use.
 };
 

@@ -1,5 +1,6 @@
 // The features that the device has. Those not named here are off.
 #include "api/capabilities.hpp"
+#include "api/shader_capabilities.hpp"
 
 namespace pumice::api {
 namespace {
@@ -29,16 +30,20 @@ constexpr void add_render_pass_features(Features& f) {
   f.separateDepthStencilLayouts = true;
 }
 
-constexpr Features kFeatures = [] {
+Features describe_features() {
   Features features{};
   add_object_features(features);
   add_image_features(features);
   add_render_pass_features(features);
+  add_shader_features(features);
   return features;
-}();
+}
 
 }  // namespace
 
-const Features& supported_features() { return kFeatures; }
+const Features& supported_features() {
+  static const Features kFeatures = describe_features();
+  return kFeatures;
+}
 
 }  // namespace pumice::api

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "api/image.hpp"
+#include "shader/texture/descriptors.hpp"
 
 namespace pumice::api {
 
@@ -19,6 +20,7 @@ class ImageView : public Object {
   const image::Format& format;
   VkImageViewType type;
   VkComponentMapping components;
+  shader::ImageDescriptor descriptor;
   VkImageSubresourceRange
       range;  // Inside the image, with real counts. A 2D view of a 3D image counts slices as layers.
 };

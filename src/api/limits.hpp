@@ -11,6 +11,8 @@ constexpr uint32_t kMaxImageSide = 16384;
 constexpr uint32_t kMaxImageDepth = 2048;
 constexpr uint32_t kMaxImageLayers = 2048;
 constexpr uint32_t kMaxViews = 16;
+constexpr uint32_t kMaxDescriptors = 1 << 20;
+constexpr uint32_t kMaxInlineUniformBytes = 4096;
 constexpr VkSampleCountFlags kSampleCounts =
     VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_2_BIT | VK_SAMPLE_COUNT_4_BIT | VK_SAMPLE_COUNT_8_BIT;
 

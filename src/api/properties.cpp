@@ -4,13 +4,12 @@
 
 #include "api/capabilities.hpp"
 #include "api/limits.hpp"
+#include "api/shader_capabilities.hpp"
 #include "base/settings.hpp"
 #include "raster/pass_description.hpp"
 
 namespace pumice::api {
 namespace {
-
-constexpr uint32_t kMaxDescriptors = 1 << 20;
 
 void set_uuid(uint8_t (&uuid)[VK_UUID_SIZE], const char* purpose) {
   std::snprintf(reinterpret_cast<char*>(uuid), VK_UUID_SIZE, "pum%s%08x", purpose, PUMICE_VERSION_NUMBER);
@@ -48,30 +47,6 @@ void add_resource_limits(Properties& p, VkPhysicalDeviceLimits& l) {
   p.maxTimelineSemaphoreValueDifference = UINT64_MAX;
   p.identicalMemoryTypeRequirements = VK_TRUE;
   p.blockTexelViewCompatibleMultipleLayers = VK_TRUE;
-}
-
-void add_descriptor_limits(Properties& p, VkPhysicalDeviceLimits& l) {
-  l.maxUniformBufferRange = l.maxStorageBufferRange = UINT32_MAX;
-  l.maxPushConstantsSize = 256;
-  l.maxBoundDescriptorSets = 8;
-  l.maxPerStageDescriptorSamplers = l.maxPerStageDescriptorUniformBuffers = l.maxPerStageDescriptorStorageBuffers =
-      l.maxPerStageDescriptorSampledImages = l.maxPerStageDescriptorStorageImages =
-          l.maxPerStageDescriptorInputAttachments = l.maxPerStageResources = kMaxDescriptors;
-  l.maxDescriptorSetSamplers = l.maxDescriptorSetUniformBuffers = l.maxDescriptorSetStorageBuffers =
-      l.maxDescriptorSetSampledImages = l.maxDescriptorSetStorageImages = l.maxDescriptorSetInputAttachments =
-          kMaxDescriptors;
-  l.maxDescriptorSetUniformBuffersDynamic = l.maxDescriptorSetStorageBuffersDynamic = 16;
-  l.minUniformBufferOffsetAlignment = l.minStorageBufferOffsetAlignment = 16;
-  p.maxPerSetDescriptors = kMaxDescriptors;
-}
-
-void add_compute_limits(VkPhysicalDeviceLimits& l) {
-  l.maxComputeSharedMemorySize = 64 * KiB;
-  l.maxComputeWorkGroupInvocations = 1024;
-  for (int axis = 0; axis < 3; ++axis) {
-    l.maxComputeWorkGroupCount[axis] = 65535;
-    l.maxComputeWorkGroupSize[axis] = 1024;
-  }
 }
 
 void add_sampling_limits(Properties& p, VkPhysicalDeviceLimits& l) {
@@ -129,8 +104,7 @@ Properties describe_device() {
   VkPhysicalDeviceLimits& limits = p.properties.limits;
   add_identity(p);
   add_resource_limits(p, limits);
-  add_descriptor_limits(p, limits);
-  add_compute_limits(limits);
+  add_shader_limits(p);
   add_sampling_limits(p, limits);
   add_render_pass_limits(p, limits);
   add_drawing_limits(p, limits);

@@ -39,6 +39,8 @@ void execute(Executor& executor, const record::EndRendering& command);
 void execute(Executor& executor, const record::ClearAttachments& command);
 void execute(Executor& executor, const record::Barrier& command);
 
+void execute(Executor& executor, const record::Dispatch& command);
+
 void execute(Executor& executor, const record::ResetQueries& command);
 void execute(Executor& executor, const record::WriteTimestamp& command);
 void execute(Executor& executor, const record::BeginQuery& command);

@@ -1,1 +1,1 @@
-pumice_layer(raster USES pumice_image)
+pumice_layer(raster USES pumice_shader)

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <type_traits>
 
+#include "record/dispatch_commands.hpp"
 #include "record/pass_commands.hpp"
 #include "record/sync_commands.hpp"
 #include "record/transfer_commands.hpp"
@@ -40,6 +41,8 @@ using Commands = TypeList<
     Fill, CopyBytes, ClearImage, CopyTexels, ResolveImage,
     // Render passes
     BeginRendering, EndRendering, ClearAttachments,
+    // Compute
+    Dispatch,
     // Synchronization and queries
     Barrier, SetEvent, WaitEvent, ResetQueries, WriteTimestamp, BeginQuery, EndQuery, CopyQueryResults,
     // Secondary command buffers

@@ -29,6 +29,8 @@ BindingPlan::BindingPlan(const Reflection& reflection, const PipelineLayout& lay
       need->bytes = std::max(need->bytes, end);
     }
 
+    // A mutable descriptor may hold a buffer, whose bytes are no key.
+    if (binding->type == VK_DESCRIPTOR_TYPE_MUTABLE_EXT) continue;
     if (used.dynamically_indexed || binding->variable_count != VK_FALSE || count > kMaxSpecializedArray) continue;
     for (uint32_t offset = binding->offset; offset < end; offset += binding->stride) {
       if (used.has_image) add_source({used.set, offset}, false);

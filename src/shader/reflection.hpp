@@ -65,6 +65,7 @@ struct Reflection {
 
   std::vector<UsedBinding> bindings;
   uint32_t shared_memory_bytes = 0;
+  bool zeroes_shared_memory = false;
 
   bool discards = false;           // Kills, terminates or demotes.
   bool writes_memory = false;      // To buffers or images.

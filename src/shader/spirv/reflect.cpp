@@ -9,6 +9,11 @@ namespace {
 
 constexpr uint32_t kMaxVerticesInVariable = 1024;
 
+bool describes_subgroup(spv::BuiltIn built_in) {
+  return (built_in >= spv::BuiltInSubgroupSize && built_in <= spv::BuiltInSubgroupLocalInvocationId) ||
+         (built_in >= spv::BuiltInSubgroupEqMask && built_in <= spv::BuiltInSubgroupLtMask);
+}
+
 void read_mode(const Module& module, const Instruction& instruction, Analysis& analysis) {
   Reflection& reflection = analysis.reflection;
   const auto mode = static_cast<spv::ExecutionMode>(instruction[2] & INT32_MAX);
@@ -138,7 +143,7 @@ class StageLayout {
     const bool is_built_in = decorations.built_in != kAbsent;
     if (is_built_in) varying.built_in = static_cast<spv::BuiltIn>(decorations.built_in & INT32_MAX);
     const bool on_lane = is_built_in && depends_only_on_lane(varying.built_in);
-    reflection_.uses_subgroups |= on_lane && used && varying.built_in != spv::BuiltInHelperInvocation;
+    reflection_.uses_subgroups |= used && describes_subgroup(varying.built_in);
     const bool declared = !is_input() && (!is_built_in || varying.xfb_buffer >= 0 || variable_.initializer != 0);
     for (uint32_t word = 0; word < (type.bits == 64 ? 2U : 1U); ++word, ++component_, varying.xfb_offset += 4) {
       if (is_built_in) {
@@ -194,6 +199,7 @@ void add_shared(const Variable& variable, Analysis& analysis) {
   // Blocks with an explicit layout all alias one another.
   const uint32_t offset = variable.type->is_block ? 0 : round_up(bytes, variable.type->alignment);
   analysis.shared_offsets[variable.id] = offset;
+  analysis.reflection.zeroes_shared_memory |= variable.initializer != 0;
   bytes = std::max(bytes, offset + variable.type->size);
   if (bytes > kMaxSharedMemoryBytes) {
     variable.instruction.refuse("shared memory exceeds the limit of %u bytes", kMaxSharedMemoryBytes);

@@ -1,0 +1,145 @@
+// Shader modules, pipeline caches and compute pipelines.
+#include "api/pipeline.hpp"
+
+#include <cstring>
+
+#include "api/descriptor_layout.hpp"
+#include "api/device.hpp"
+#include "api/failure.hpp"
+#include "exec/queries.hpp"
+
+namespace pumice::api {
+namespace {
+
+std::span<const uint32_t> words_of(const VkShaderModuleCreateInfo& info) {
+  return {info.pCode, info.codeSize / sizeof(uint32_t)};
+}
+
+shader::Digest digest_of(std::span<const uint32_t> words) {
+  return shader::Digest().add_bytes(words.data(), words.size_bytes());
+}
+
+void give_feedback(const PipelineRequest& request, uint64_t duration) {
+  const auto* feedback = find_in<VkPipelineCreationFeedbackCreateInfo>(request);
+  if (feedback == nullptr) return;
+  // The hit bit speaks of the application's cache, which is never where a shader is found.
+  *feedback->pPipelineCreationFeedback = {VK_PIPELINE_CREATION_FEEDBACK_VALID_BIT, duration};
+  std::fill_n(feedback->pPipelineStageCreationFeedbacks, feedback->pipelineStageCreationFeedbackCount,
+              VkPipelineCreationFeedback{});
+}
+
+void build_compute_pipeline(PipelineJob& job, const VkComputePipelineCreateInfo& info, Pipeline& pipeline) {
+  if (info.stage.stage != VK_SHADER_STAGE_COMPUTE_BIT) base::fail(kInvalidUsage, "the stage must be the compute stage");
+  pipeline.compute = job.load_compute_shader(job.load_program(info.stage), object_of(info.layout).description);
+}
+
+}  // namespace
+
+// A module is parsed when a pipeline is made, because its types may depend on specialisation constants.
+class ShaderModule : public Object {
+ public:
+  explicit ShaderModule(std::span<const uint32_t> code) : words(code.begin(), code.end()), digest(digest_of(code)) {}
+
+  std::vector<uint32_t> words;
+  shader::Digest digest;
+};
+
+// The device keeps compiled shaders itself, and machine code from a blob could not be trusted, so a cache is empty.
+class PipelineCache : public Object {};
+
+void PipelineJob::begin_compiling() const {
+  if ((flags & VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT) != 0)
+    throw base::Error(VK_PIPELINE_COMPILE_REQUIRED);
+}
+
+std::shared_ptr<const shader::Program> PipelineJob::load_program(const VkPipelineShaderStageCreateInfo& stage) const {
+  shader::ProgramSource source{.entry_point = &required(stage.pName, "pName"),
+                               .stage = stage.stage,
+                               .specialization = stage.pSpecializationInfo};
+  if (const ShaderModule* module = from_handle(stage.module)) {
+    source.words = module->words;
+    source.words_digest = module->digest;
+  } else {
+    source.words = words_of(required(find_in<VkShaderModuleCreateInfo>(stage), "the shader module"));
+    source.words_digest = digest_of(source.words);
+  }
+  return load_program(source);
+}
+
+std::shared_ptr<const shader::Program> PipelineJob::load_program(const shader::ProgramSource& source) const {
+  return device.programs.get(source.digest(), [&] {
+    begin_compiling();
+    return std::make_shared<shader::Program>(source);
+  });
+}
+
+std::shared_ptr<const shader::ComputeShader> PipelineJob::load_compute_shader(
+    const std::shared_ptr<const shader::Program>& program, const shader::PipelineLayout& layout) const {
+  const shader::BindingPlan plan(program->reflection(), layout);
+  return device.compute_shaders.get(shader::Digest(program->digest()).add(plan.digest()), [&] {
+    begin_compiling();
+    return std::make_shared<shader::ComputeShader>(program, layout, device.image_routines);
+  });
+}
+
+VkResult create_each_pipeline(Device& device, const char* command, const VkAllocationCallbacks* callbacks,
+                              std::span<VkPipeline> handles, base::FunctionRef<PipelineRequest(size_t)> request,
+                              base::FunctionRef<void(size_t, PipelineJob&, Pipeline&)> build) {
+  std::ranges::fill(handles, VK_NULL_HANDLE);
+  VkResult result = VK_SUCCESS;
+  for (size_t index = 0; index < handles.size(); ++index) {
+    const PipelineRequest info = request(index);
+    const auto* wide_flags = find_in<VkPipelineCreateFlags2CreateInfo>(info);
+    PipelineJob job{device, wide_flags != nullptr ? wide_flags->flags : info.flags};
+    try {
+      const uint64_t start = exec::timestamp_now();
+      create<Pipeline>(device, callbacks, &handles[index]);
+      build(index, job, *from_handle(handles[index]));
+      give_feedback(info, exec::timestamp_now() - start);
+    } catch (...) {
+      destroy(from_handle(std::exchange(handles[index], VK_NULL_HANDLE)));
+      const VkResult failure = report_failure(command);
+      if (result >= VK_SUCCESS) result = failure;
+      if ((job.flags & VK_PIPELINE_CREATE_2_EARLY_RETURN_ON_FAILURE_BIT) != 0) break;
+    }
+  }
+  return result;
+}
+
+VkResult CreateComputePipelines(Device& device, PipelineCache*, uint32_t count,
+                                const VkComputePipelineCreateInfo* infos, const VkAllocationCallbacks* callbacks,
+                                VkPipeline* handles) {
+  return create_pipelines(device, "vkCreateComputePipelines", std::span(infos, count), callbacks, handles,
+                          build_compute_pipeline);
+}
+
+void DestroyPipeline(Device&, Pipeline* pipeline, const VkAllocationCallbacks*) { destroy(pipeline); }
+
+VkResult CreateShaderModule(Device& device, const VkShaderModuleCreateInfo& info,
+                            const VkAllocationCallbacks* callbacks, VkShaderModule* handle) {
+  return create<ShaderModule>(device, callbacks, handle, words_of(info));
+}
+
+void DestroyShaderModule(Device&, ShaderModule* module, const VkAllocationCallbacks*) { destroy(module); }
+
+VkResult CreatePipelineCache(Device& device, const VkPipelineCacheCreateInfo&, const VkAllocationCallbacks* callbacks,
+                             VkPipelineCache* handle) {
+  return create<PipelineCache>(device, callbacks, handle);
+}
+
+void DestroyPipelineCache(Device&, PipelineCache* cache, const VkAllocationCallbacks*) { destroy(cache); }
+
+VkResult MergePipelineCaches(Device&, PipelineCache&, uint32_t, const VkPipelineCache*) { return VK_SUCCESS; }
+
+VkResult GetPipelineCacheData(Device&, PipelineCache&, size_t* size, void* data) {
+  const VkPhysicalDeviceProperties& properties = device_properties().properties;
+  VkPipelineCacheHeaderVersionOne header{sizeof header, VK_PIPELINE_CACHE_HEADER_VERSION_ONE, properties.vendorID,
+                                         properties.deviceID};
+  std::ranges::copy(properties.pipelineCacheUUID, header.pipelineCacheUUID);
+  const bool fits = data == nullptr || *size >= sizeof header;
+  *size = fits ? sizeof header : 0;
+  if (fits && data != nullptr) std::memcpy(data, &header, sizeof header);
+  return fits ? VK_SUCCESS : VK_INCOMPLETE;
+}
+
+}  // namespace pumice::api

@@ -1,0 +1,1 @@
+pumice_layer(shader USES pumice_jit pumice_image pumice_spirv_tools)

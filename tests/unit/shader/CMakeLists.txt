@@ -1,0 +1,1 @@
+target_link_libraries(unit_shader PRIVATE test_support)
