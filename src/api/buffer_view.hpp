@@ -2,12 +2,14 @@
 #pragma once
 
 #include "api/object.hpp"
-#include "shader/texture/describe.hpp"
+#include "shader/texture/descriptors.hpp"
 
 namespace pumice::api {
 
 class BufferView : public Object {
  public:
+  explicit BufferView(const VkBufferViewCreateInfo& info);
+
   shader::ImageDescriptor descriptor;
 };
 

@@ -98,7 +98,7 @@ struct MemoryCopy {
                                rect.width(), rect.height(), side.format->block_bytes};
     const image::Stack rows{first, static_cast<size_t>(steps[2]), slices.count};
     sink(direction == Direction::to_image
-             ? record::CopyTexels{slices.stack(), {rect.left, rect.top}, rows, first.bounds()}
+             ? record::CopyTexels{slices.stack(), {rect.left, rect.top}, rows, first.bounds(), slices}
              : record::CopyTexels{rows, {0, 0}, slices.stack(), rect});
   }
 };
@@ -129,7 +129,8 @@ void copy_between_images(const char* command, const Image& destination, const Im
     part.srcSubresource.aspectMask = aspect;
     if (region.dstSubresource.aspectMask == region.srcSubresource.aspectMask) part.dstSubresource.aspectMask = aspect;
     const MatchedRegion matched = match_region(command, destination, source, part);
-    if (!matched.empty()) sink({matched.destination.stack(), matched.to, matched.source.stack(), matched.rect});
+    if (!matched.empty())
+      sink({matched.destination.stack(), matched.to, matched.source.stack(), matched.rect, matched.destination});
   });
 }
 

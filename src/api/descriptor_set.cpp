@@ -37,6 +37,11 @@ auto descriptor_of(Handle handle) {
   return object != nullptr ? object->descriptor : decltype(object->descriptor){};
 }
 
+shader::ImageDescriptor describe_image(VkImageView handle, VkDescriptorType type) {
+  const ImageView* view = from_handle(handle);
+  return view != nullptr && type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE ? view->storage_descriptor : descriptor_of(handle);
+}
+
 BufferDescriptor describe_buffer(const VkDescriptorBufferInfo& info) {
   const Buffer* buffer = from_handle(info.buffer);
   if (buffer == nullptr) return {};
@@ -133,7 +138,7 @@ void SetMemory::write(const VkDescriptorUpdateTemplateEntry& entry, const void* 
     } else {
       if (type != VK_DESCRIPTOR_TYPE_SAMPLER) {
         write_as(cursor.descriptor(),
-                 descriptor_of(read_as<VkImageView>(source + offsetof(VkDescriptorImageInfo, imageView))));
+                 describe_image(read_as<VkImageView>(source + offsetof(VkDescriptorImageInfo, imageView)), type));
       }
       if (type <= VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER && cursor.sampler_is_mutable()) {
         write_as(cursor.sampler(), descriptor_of(read_as<VkSampler>(source)));

@@ -23,6 +23,35 @@ constexpr void add_image_features(Features& f) {
   f.imageCubeArray = true;
 }
 
+constexpr void add_texture_features(Features& f) {
+  f.borderColorSwizzle = true;
+  f.borderColorSwizzleFromImage = true;
+  f.customBorderColorWithoutFormat = true;
+  f.customBorderColors = true;
+  f.image2DViewOf3D = true;
+  f.imageSlicedViewOf3D = true;
+  f.minLod = true;
+  f.nonSeamlessCubeMap = true;
+
+  f.sampler2DViewOf3D = true;
+  f.samplerAnisotropy = true;
+  f.samplerFilterMinmax = true;
+  f.samplerMirrorClampToEdge = true;
+  f.samplerYcbcrConversion = true;
+  f.shaderImageGatherExtended = true;
+  f.shaderResourceMinLod = true;
+  f.shaderStorageImageExtendedFormats = true;
+  f.shaderStorageImageMultisample = true;
+  f.shaderStorageImageReadWithoutFormat = true;
+  f.shaderStorageImageWriteWithoutFormat = true;
+  f.texelBufferAlignment = true;
+  f.textureCompressionASTC_LDR = true;
+  f.textureCompressionBC = true;
+  f.textureCompressionETC2 = true;
+  f.ycbcr2plane444Formats = true;
+  f.ycbcrImageArrays = true;
+}
+
 constexpr void add_render_pass_features(Features& f) {
   f.dynamicRendering = true;
   f.imagelessFramebuffer = true;
@@ -34,6 +63,7 @@ Features describe_features() {
   Features features{};
   add_object_features(features);
   add_image_features(features);
+  add_texture_features(features);
   add_render_pass_features(features);
   add_shader_features(features);
   return features;

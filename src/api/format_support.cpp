@@ -5,6 +5,7 @@
 #include "api/image.hpp"
 #include "api/limits.hpp"
 #include "api/structures.hpp"
+#include "image/decode/codec.hpp"
 
 namespace pumice::api {
 namespace {
@@ -26,6 +27,56 @@ VkFormatFeatureFlags2 attachment_features(const image::Format& format) {
     return 0;
   return VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT |
          (format.is_integer() ? 0 : VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BLEND_BIT);
+}
+
+constexpr VkFormatFeatureFlags2 kFilterFeatures =
+    VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_FILTER_LINEAR_BIT | VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_FILTER_MINMAX_BIT;
+constexpr VkFormatFeatureFlags2 kUntypedStorageFeatures =
+    VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT | VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT;
+
+bool has_atomics(const image::Format& format) {
+  return is_plain_colour(format) && format.channel_count() == 1 &&
+         (format.channels[0].bits == 32 || (format.channels[0].bits == 64 && format.is_integer()));
+}
+
+// Of the formats with 64-bit channels, SPIR-V can name only those that it has atomics for.
+bool shaders_can_read(const image::Format& format) { return format.widest_channel_bits() <= 32 || has_atomics(format); }
+
+bool shaders_can_write(const image::Format& format) {
+  return is_plain_colour(format) && shaders_can_read(format) && image::fits_blocks(format) && !format.is_scaled() &&
+         format.numeric != image::Numeric::srgb;
+}
+
+VkFormatFeatureFlags2 ycbcr_features(const image::Format& format) {
+  return VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_BIT | VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_FILTER_LINEAR_BIT |
+         VK_FORMAT_FEATURE_2_MIDPOINT_CHROMA_SAMPLES_BIT | VK_FORMAT_FEATURE_2_COSITED_CHROMA_SAMPLES_BIT |
+         VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER_BIT |
+         VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER_BIT |
+         (format.plane_count > 1 ? VK_FORMAT_FEATURE_2_DISJOINT_BIT : 0);
+}
+
+// Blits sample too.
+VkFormatFeatureFlags2 sampling_features(const image::Format& format) {
+  if (format.ycbcr) return ycbcr_features(format);
+  if (!shaders_can_read(format)) return 0;
+  VkFormatFeatureFlags2 features = VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_BIT;
+  if (!format.is_integer()) features |= kFilterFeatures;
+  if (format.depth_bits != 0) features |= VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT;
+  if (format.widest_channel_bits() > 32) return features;
+  return features | VK_FORMAT_FEATURE_2_BLIT_SRC_BIT | (format.is_compressed() ? 0 : VK_FORMAT_FEATURE_2_BLIT_DST_BIT);
+}
+
+VkFormatFeatureFlags2 storage_features(const image::Format& format) {
+  if (!shaders_can_write(format)) return 0;
+  return VK_FORMAT_FEATURE_2_STORAGE_IMAGE_BIT | kUntypedStorageFeatures |
+         (has_atomics(format) ? VK_FORMAT_FEATURE_2_STORAGE_IMAGE_ATOMIC_BIT : 0);
+}
+
+VkFormatFeatureFlags2 texel_buffer_features(const image::Format& format) {
+  if (!is_plain_colour(format) || !shaders_can_read(format)) return 0;
+  if (!shaders_can_write(format)) return VK_FORMAT_FEATURE_2_UNIFORM_TEXEL_BUFFER_BIT;
+  return VK_FORMAT_FEATURE_2_UNIFORM_TEXEL_BUFFER_BIT | VK_FORMAT_FEATURE_2_STORAGE_TEXEL_BUFFER_BIT |
+         kUntypedStorageFeatures | (has_atomics(format) ? VK_FORMAT_FEATURE_2_STORAGE_TEXEL_BUFFER_ATOMIC_BIT : 0);
 }
 
 // Each usage needs one of its features.
@@ -62,8 +113,8 @@ bool is_supported(const VkPhysicalDeviceImageFormatInfo2& info, const image::For
                                                    VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT |
                                                    VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | VK_IMAGE_CREATE_PROTECTED_BIT;
   const auto* external = find_in<VkPhysicalDeviceExternalImageFormatInfo>(info);
-  if (image_features(format) == 0 || (info.flags & kUnsupportedFlags) != 0 ||
-      (external != nullptr && external->handleType != 0))
+  if (image_features(format, info.tiling) == 0 || (format.ycbcr && info.type != VK_IMAGE_TYPE_2D) ||
+      (info.flags & kUnsupportedFlags) != 0 || (external != nullptr && external->handleType != 0))
     return false;
   if (info.tiling != VK_IMAGE_TILING_OPTIMAL && info.tiling != VK_IMAGE_TILING_LINEAR) return false;
   const bool extended = (info.flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT) != 0;
@@ -84,33 +135,36 @@ VkImageFormatProperties image_limits(const VkPhysicalDeviceImageFormatInfo2& inf
              attachment_features(format) != 0) {
     limits.sampleCounts = kSampleCounts;
   }
-  limits.maxMipLevels = std::bit_width(limits.maxExtent.width);
+  limits.maxMipLevels = format.ycbcr ? 1 : std::bit_width(limits.maxExtent.width);
   return limits;
 }
 
 }  // namespace
 
-VkFormatFeatureFlags2 image_features(const image::Format& format) {
-  if (format.is_compressed() || format.ycbcr) return 0;
-  return kTransferFeatures | attachment_features(format);
+VkFormatFeatureFlags2 image_features(const image::Format& format, VkImageTiling tiling) {
+  // The host could write the blocks of a linear image without their decoded texels following.
+  if (format.is_compressed() && (tiling != VK_IMAGE_TILING_OPTIMAL || image::codec(format.id).decode == nullptr))
+    return 0;
+  return kTransferFeatures | attachment_features(format) | sampling_features(format) | storage_features(format);
 }
 
 VkFormatFeatureFlags2 buffer_features(const image::Format& format) {
   const bool is_vertex_format =
       is_plain_colour(format) && format.numeric != image::Numeric::srgb && !format.shared_exponent;
-  return is_vertex_format ? VK_FORMAT_FEATURE_2_VERTEX_BUFFER_BIT : 0;
+  return texel_buffer_features(format) | (is_vertex_format ? VK_FORMAT_FEATURE_2_VERTEX_BUFFER_BIT : 0);
 }
 
 void GetPhysicalDeviceFormatProperties2(PhysicalDevice&, VkFormat id, VkFormatProperties2* properties) {
   const image::Format* format = image::find_format(id);
   const VkFormatFeatureFlags2 images = format != nullptr ? image_features(*format) : 0;
+  const VkFormatFeatureFlags2 linear = format != nullptr ? image_features(*format, VK_IMAGE_TILING_LINEAR) : 0;
   const VkFormatFeatureFlags2 buffers = format != nullptr ? buffer_features(*format) : 0;
   const auto older = [](VkFormatFeatureFlags2 features) {
     return static_cast<VkFormatFeatureFlags>(features & INT32_MAX);
   };
-  properties->formatProperties = {older(images), older(images), older(buffers)};
+  properties->formatProperties = {older(linear), older(images), older(buffers)};
   if (auto* wide = find_out<VkFormatProperties3>(*properties))
-    *wide = {wide->sType, wide->pNext, images, images, buffers};
+    *wide = {wide->sType, wide->pNext, linear, images, buffers};
 }
 
 void GetPhysicalDeviceFormatProperties(PhysicalDevice& device, VkFormat format, VkFormatProperties* properties) {

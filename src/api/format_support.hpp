@@ -5,8 +5,7 @@
 
 namespace pumice::api {
 
-// Linear and optimal images have the same features.
-VkFormatFeatureFlags2 image_features(const image::Format& format);
+VkFormatFeatureFlags2 image_features(const image::Format& format, VkImageTiling tiling = VK_IMAGE_TILING_OPTIMAL);
 VkFormatFeatureFlags2 buffer_features(const image::Format& format);
 
 }  // namespace pumice::api

@@ -18,6 +18,7 @@ void copy_raw(const char* command, Direction direction, const Image& image, std:
   const size_t size = slices.level_layout().slice_pitch * slices.count;
   exec::execute(direction == Direction::to_image ? record::CopyBytes{texels, {host, size}}
                                                  : record::CopyBytes{host, {texels, size}});
+  if (direction == Direction::to_image) exec::execute(record::DecodeBlocks{slices});
 }
 
 template <typename Info>

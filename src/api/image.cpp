@@ -7,6 +7,7 @@
 #include "api/format_support.hpp"
 #include "api/limits.hpp"
 #include "api/memory.hpp"
+#include "image/decode/decoded_planes.hpp"
 
 namespace pumice::api {
 namespace {
@@ -30,20 +31,23 @@ void check_size(const VkImageCreateInfo& info) {
 
 image::ImageShape shape_of(const VkImageCreateInfo& info) {
   const image::Format& format = image::get_format(info.format);
-  if (image_features(format) == 0)
+  if (image_features(format, info.tiling) == 0)
     base::fail(VK_ERROR_FORMAT_NOT_SUPPORTED, "images of %s are not supported", format.name);
   if ((info.samples & kSampleCounts) == 0 || !std::has_single_bit<uint32_t>(info.samples)) {
     base::fail(VK_ERROR_FORMAT_NOT_SUPPORTED, "images with %d samples are not supported", info.samples);
   }
   check_size(info);
+  const bool readable = (info.usage & (VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_TRANSFER_SRC_BIT)) != 0;
+  const bool mutable_format = (info.flags & VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) != 0;
   return {.format = &format,
           .extent = info.extent,
           .levels = info.mipLevels,
           .layers = info.arrayLayers,
           .samples = static_cast<uint32_t>(info.samples),
           .linear = info.tiling != VK_IMAGE_TILING_OPTIMAL,
-          .disjoint = (info.flags & VK_IMAGE_CREATE_DISJOINT_BIT) != 0,
-          .defers_clears = !format.ycbcr && can_defer_clears(usage_of_any_aspect(info), info.flags)};
+          .disjoint = !format.is_compressed() && (info.flags & VK_IMAGE_CREATE_DISJOINT_BIT) != 0,
+          .defers_clears = !format.ycbcr && can_defer_clears(usage_of_any_aspect(info), info.flags),
+          .decoded_planes = readable ? image::decoded_plane_count(format, mutable_format) : 0};
 }
 
 void fill_image_requirements(VkMemoryRequirements2& requirements, const image::ImageLayout& layout,

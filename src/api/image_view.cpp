@@ -1,6 +1,8 @@
 #include "api/image_view.hpp"
 
 #include "api/device.hpp"
+#include "api/sampler.hpp"
+#include "shader/texture/describe.hpp"
 
 namespace pumice::api {
 namespace {
@@ -28,6 +30,37 @@ ImageView::ImageView(const VkImageViewCreateInfo& info)
   range.levelCount = checked_count(range.baseMipLevel, range.levelCount, image.shape().levels, "levels");
   const uint32_t layers = type == VK_IMAGE_VIEW_TYPE_3D ? 1 : plane.levels[range.baseMipLevel].slices;
   range.layerCount = checked_count(range.baseArrayLayer, range.layerCount, layers, "layers");
+  describe(info);
+}
+
+void ImageView::describe(const VkImageViewCreateInfo& info) {
+  const unsigned plane = image.format().plane_index(range.aspectMask);
+  shader::ViewShape shape{.slices = {&image.storage, plane, range.baseMipLevel, range.baseArrayLayer, range.layerCount},
+                          .levels = range.levelCount,
+                          .format = &format,
+                          .components = components};
+  if (type == VK_IMAGE_VIEW_TYPE_CUBE || type == VK_IMAGE_VIEW_TYPE_CUBE_ARRAY) shape.kind = shader::ViewKind::cube;
+  if (type == VK_IMAGE_VIEW_TYPE_3D) {
+    shape.kind = shader::ViewKind::volume;
+    shape.slices.count = shape.slices.level_layout().slices;
+  } else if (image.type == VK_IMAGE_TYPE_3D) {
+    // The slices that such a view counts as layers exist in one level only.
+    shape.levels = 1;
+  }
+  if (const auto* clamp = find_in<VkImageViewMinLodCreateInfoEXT>(info)) shape.min_lod = clamp->minLod;
+  if (const auto* ycbcr = find_in<VkSamplerYcbcrConversionInfo>(info))
+    shape.conversion = &object_of(ycbcr->conversion).info;
+  descriptor = storage_descriptor = shader::describe_view(shape, tables_);
+
+  const auto* sliced = find_in<VkImageViewSlicedCreateInfoEXT>(info);
+  if (sliced == nullptr && shape.conversion == nullptr) return;
+  if (sliced != nullptr && type == VK_IMAGE_VIEW_TYPE_3D) {
+    shape.slices.count = checked_count(sliced->sliceOffset, sliced->sliceCount, shape.slices.count, "slices");
+    shape.slices.first = sliced->sliceOffset;
+  }
+  shape.levels = 1;
+  shape.conversion = nullptr;
+  storage_descriptor = shader::describe_view(shape, tables_);
 }
 
 image::Slices ImageView::attachment_slices(VkImageAspectFlags aspect) const {

@@ -20,9 +20,15 @@ class ImageView : public Object {
   const image::Format& format;
   VkImageViewType type;
   VkComponentMapping components;
+  // Inside the image, with real counts. A 2D view of a 3D image counts slices as layers.
+  VkImageSubresourceRange range;
   shader::ImageDescriptor descriptor;
-  VkImageSubresourceRange
-      range;  // Inside the image, with real counts. A 2D view of a 3D image counts slices as layers.
+  shader::ImageDescriptor storage_descriptor;  // Differs for a sliced view of a 3D image, and with a conversion.
+
+ private:
+  void describe(const VkImageViewCreateInfo& info);
+
+  shader::LevelTables tables_;
 };
 
 }  // namespace pumice::api

@@ -60,6 +60,11 @@ void add_sampling_limits(Properties& p, VkPhysicalDeviceLimits& l) {
   l.sampledImageColorSampleCounts = l.sampledImageIntegerSampleCounts = l.sampledImageDepthSampleCounts =
       l.sampledImageStencilSampleCounts = l.storageImageSampleCounts = kSampleCounts;
   p.storageTexelBufferOffsetAlignmentBytes = p.uniformTexelBufferOffsetAlignmentBytes = 16;
+  p.storageTexelBufferOffsetSingleTexelAlignment = p.uniformTexelBufferOffsetSingleTexelAlignment = VK_TRUE;
+  p.filterMinmaxSingleComponentFormats = p.filterMinmaxImageComponentMapping = VK_TRUE;
+  p.depthStencilSwizzleOneSupport = VK_TRUE;
+  p.maxCustomBorderColorSamplers = l.maxSamplerAllocationCount;
+  p.maxCombinedImageSamplerDescriptorCount = 1;
 }
 
 void add_render_pass_limits(Properties& p, VkPhysicalDeviceLimits& l) {

@@ -3,6 +3,7 @@
 
 #include "base/workers.hpp"
 #include "exec/executor.hpp"
+#include "image/decode/decoded_planes.hpp"
 #include "image/resolve.hpp"
 #include "image/transfer.hpp"
 
@@ -40,7 +41,16 @@ void execute(const record::ClearImage& command) { image::clear(command.surfaces,
 
 void execute(const record::CopyTexels& command) {
   image::copy(command.destination, command.to, command.source, command.rect);
+  if (command.written.count == 0) return;
+  image::refresh_decoded_planes(command.written,
+                                Rect::from({command.to, {command.rect.width(), command.rect.height()}}));
 }
+
+void execute(const record::DecodeBlocks& command) {
+  image::refresh_decoded_planes(command.slices, command.slices.surface(0).bounds());
+}
+
+void execute(const record::BlitImage& command) { shader::blit(*command.routines, command.blit); }
 
 void execute(const record::ResolveImage& command) {
   image::for_each_band(command.rect, command.source.count, command.cost(), [&](uint32_t slice, const Rect& band) {

@@ -1,1 +1,1 @@
-pumice_layer(record USES pumice_raster)
+pumice_layer(record USES pumice_raster pumice_shader)

@@ -38,7 +38,7 @@ struct TypeList {
 
 using Commands = TypeList<
     // Transfers
-    Fill, CopyBytes, ClearImage, CopyTexels, ResolveImage,
+    Fill, CopyBytes, ClearImage, CopyTexels, DecodeBlocks, BlitImage, ResolveImage,
     // Render passes
     BeginRendering, EndRendering, ClearAttachments,
     // Compute

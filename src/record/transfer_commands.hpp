@@ -5,6 +5,7 @@
 #include <span>
 
 #include "image/layout.hpp"
+#include "shader/texture/blit.hpp"
 
 namespace pumice::record {
 
@@ -36,6 +37,15 @@ struct ClearImage {
   }
 };
 
+// Brings the decoded texels of a compressed image up to date with blocks that shaders or attachments wrote.
+struct DecodeBlocks {
+  static constexpr const char* kName = "decode blocks";
+  static constexpr uint32_t kBlockCost = 2048;
+  image::Slices slices;
+
+  uint64_t cost() const { return slices.surface(0).bounds().area() * kBlockCost * slices.count; }
+};
+
 // Between images, or between an image and a buffer seen as linear surfaces.
 struct CopyTexels {
   static constexpr const char* kName = "copy texels";
@@ -43,8 +53,20 @@ struct CopyTexels {
   VkOffset2D to;
   image::Stack source;
   Rect rect;
+  image::Slices written{};  // The destination, if that is an image.
 
-  uint64_t cost() const { return rect.area() * source.first.texel_bytes * source.count; }
+  uint64_t cost() const {
+    const bool decodes = written.count != 0 && written.storage->layout.shape.decoded_planes != 0;
+    return rect.area() * (decodes ? DecodeBlocks::kBlockCost : source.first.texel_bytes) * source.count;
+  }
+};
+
+struct BlitImage {
+  static constexpr const char* kName = "blit image";
+  shader::ImageRoutines* routines;
+  shader::Blit blit;
+
+  uint64_t cost() const { return 32 * blit.destination_rect().area() * blit.destination.slices.count; }
 };
 
 struct ResolveImage {

@@ -1,0 +1,26 @@
+#include "api/buffer_view.hpp"
+
+#include "api/buffer.hpp"
+#include "api/device.hpp"
+#include "api/format_support.hpp"
+#include "shader/texture/describe.hpp"
+
+namespace pumice::api {
+
+BufferView::BufferView(const VkBufferViewCreateInfo& info) {
+  const image::Format& format = image::get_format(info.format);
+  if ((buffer_features(format) & VK_FORMAT_FEATURE_2_UNIFORM_TEXEL_BUFFER_BIT) == 0) {
+    base::fail(VK_ERROR_FORMAT_NOT_SUPPORTED, "texel buffers of %s are not supported", format.name);
+  }
+  descriptor = shader::describe_texel_buffer(
+      object_of(info.buffer).range("vkCreateBufferView", info.offset, info.range), format);
+}
+
+VkResult CreateBufferView(Device& device, const VkBufferViewCreateInfo& info, const VkAllocationCallbacks* callbacks,
+                          VkBufferView* handle) {
+  return create<BufferView>(device, callbacks, handle, info);
+}
+
+void DestroyBufferView(Device&, BufferView* view, const VkAllocationCallbacks*) { destroy(view); }
+
+}  // namespace pumice::api
