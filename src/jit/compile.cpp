@@ -1,18 +1,45 @@
+// The compiler's passes in order, and their dumps.
 #include <utility>
 
 #include "base/log.hpp"
 #include "base/settings.hpp"
 #include "jit/interpreter.hpp"
+#include "jit/native/lowering.hpp"
 #include "jit/optimize.hpp"
 #include "jit/routine.hpp"
+#include "jit/x86/emit.hpp"
 
 namespace pumice::jit {
+namespace {
 
-std::unique_ptr<Routine> compile(Builder& builder, base::Isa /*isa*/) {
+// The nodes, then the code in a form that an assembler takes, so that any disassembler can show it.
+void print_assembly(const Function& function, const Program& program, const MachineCode& machine_code) {
+  std::string text = base::format_text("# %s: %zu bytes of code, %u of spills", function.name.c_str(),
+                                       machine_code.code.size(), machine_code.spill_bytes);
+  for (size_t i = 1; i < program.order.size(); ++i) text += "\n#   " + to_text(program, program.order[i]);
+  for (size_t i = 0; i < machine_code.code.size(); ++i) {
+    text += base::format_text("%s0x%02x", i % 20 == 0 ? "\n.byte " : ",", machine_code.code[i]);
+  }
+  base::print_debug(text + "\n");
+}
+
+std::unique_ptr<Routine> compile_natively(const Function& function, base::Isa isa) {
+  const Program program = lower(function, isa == base::Isa::avx512);
+  const MachineCode machine_code = emit_x86(program, isa, function.subgroup_count);
+  if (base::settings().debug(base::Debug::assembly)) print_assembly(function, program, machine_code);
+  std::unique_ptr<Routine> routine = make_executable(function, machine_code);
+  if (!routine) base::report("executable memory was refused: shaders are interpreted, which is much slower");
+  return routine;
+}
+
+}  // namespace
+
+std::unique_ptr<Routine> compile(Builder& builder, base::Isa isa) {
   Function function = builder.finish();
   if (function.simplify) function = optimize(function);
   if (base::settings().debug(base::Debug::ir)) base::print_debug(to_text(function));
-  return interpret(std::move(function));
+  std::unique_ptr<Routine> routine = isa != base::Isa::portable ? compile_natively(function, isa) : nullptr;
+  return routine ? std::move(routine) : interpret(std::move(function));
 }
 
 }  // namespace pumice::jit

@@ -1,0 +1,291 @@
+// Lowers control flow. A block that lanes leave together gets real jumps. At any other, leaving lanes are taken out of
+// the active mask and wait for its end, and the code in between is jumped over when no lane is left.
+#include <algorithm>
+#include <utility>
+
+#include "jit/native/lowering.hpp"
+
+namespace pumice::jit {
+namespace {
+
+// Up to this many operations run with an empty mask rather than pay for a branch that is hard to predict.
+constexpr uint64_t kMaxUnguardedCost = 12;
+
+class ControlLowering {
+ public:
+  explicit ControlLowering(Lowering& lowering)
+      : lowering_(lowering),
+        function_(lowering.function),
+        out_(lowering.out),
+        states_(function_.scopes.size()),
+        cost_before_(function_.size() + 1) {
+    for (Id id = 0; id < function_.size(); ++id) cost_before_[id + 1] = cost_before_[id] + cost(id);
+  }
+
+  void run() {
+    for (Id id = 1; id < function_.size(); ++id) {
+      if (lowering_.live[id] != 0) lower_instruction(id);
+    }
+  }
+
+ private:
+  struct ScopeState {
+    uint32_t label = 0;
+    NodeId entry_mask = 0;
+    // The lanes that go on from a block's end, or that start a loop's iteration, if some may have been lost.
+    NodeId mask = 0;
+    NodeId direct_mask = 0;       // Stands in for that cell when the one leave comes first.
+    ScopeId divergent_block = 0;  // The innermost, which may be this scope.
+    bool rare = false;
+    bool open = false;
+  };
+
+  // What it costs to run an instruction in vain. Whatever must not run without an active lane is beyond the limit.
+  uint64_t cost(Id id) const {
+    const Instruction& instruction = function_[id];
+    if (lowering_.live[id] == 0 || is_placeless(instruction.op) || instruction.op == Op::phi) return 0;
+    if (instruction.op == Op::leave) return 0;
+    if (instruction.op == Op::begin || instruction.op == Op::end) {
+      return function_.scopes[instruction.immediate].kind == ScopeKind::block ? 0 : kMaxUnguardedCost + 1;
+    }
+    if (instruction.op == Op::load && instruction.memory == Memory::constant && lowering_.shape(id).uniform()) return 1;
+    const bool divides = instruction.op >= Op::udiv && instruction.op <= Op::srem;
+    if (!is_arithmetic(instruction.op) || divides) return kMaxUnguardedCost + 1;
+    return instruction.type == Type::wide || instruction.op == Op::fdiv || instruction.op == Op::fsqrt ? 4 : 1;
+  }
+
+  void lower_instruction(Id id) {
+    const Instruction& instruction = function_[id];
+    Forms& result = lowering_.forms[id];
+    if (is_arithmetic(instruction.op)) {
+      result = lower_arithmetic(lowering_, id);
+      return;
+    }
+    switch (instruction.op) {
+      case Op::ballot: result.scalar = out_.bits_from_mask(active_where(instruction.in[0])); break;
+      case Op::first_active: result = lower_first_active(lowering_, instruction.in[0]); break;
+      case Op::load:
+      case Op::load_quads:
+      case Op::store:
+      case Op::store_quads:
+      case Op::atomic:
+      case Op::prefetch: result = lower_memory(lowering_, id); break;
+      case Op::fence: out_.pinned({.code = Code::fence}); break;
+      case Op::barrier:
+        if (function_.subgroup_count > 1) out_.pinned({.code = Code::barrier});
+        break;
+      case Op::call: result.scalar = call(instruction); break;
+      case Op::begin: begin(instruction.immediate); break;
+      case Op::end: end(instruction.immediate); break;
+      case Op::leave: leave(id); break;
+      default: break;
+    }
+  }
+
+  NodeId active_where(Id condition) { return out_.mask_logic(Op::bit_and, lowering_.active, lowering_.low(condition)); }
+
+  NodeId call(const Instruction& instruction) {
+    std::vector<NodeId> arguments;
+    for (unsigned i = 0; i < instruction.detail; ++i)
+      arguments.push_back(lowering_.scalar(function_.lists[instruction.immediate + i]));
+    return lowering_.call(lowering_.scalar(instruction.in[0]), arguments);
+  }
+
+  void make_cells(Id phi) {
+    const Shape& shape = lowering_.shape(phi);
+    const Type type = function_[phi].type;
+    Forms& cells = lowering_.forms[phi];
+    if (shape.affine() && !shape.in_vector) {
+      cells.scalar = out_.cell(Bank::scalar);
+      return;
+    }
+    cells.low = out_.cell(type == Type::boolean ? Bank::mask : Bank::vector);
+    if (type == Type::wide) cells.high = out_.cell(Bank::vector);
+  }
+
+  // Calls visit(cell, value) for each cell of the phi, with its part of the input on `edge`.
+  template <typename Visit>
+  void for_each_cell(Id phi, size_t edge, Visit&& visit) {
+    const Forms cells = lowering_.forms[phi];
+    const Id input = function_.phi_input(phi, edge);
+    if (cells.scalar != 0) visit(cells.scalar, lowering_.scalar(input));
+    if (cells.low != 0) visit(cells.low, lowering_.low(input));
+    if (cells.high != 0) visit(cells.high, lowering_.high(input));
+  }
+
+  bool in_inner_loop(Id leave) const {
+    return function_.scopes[function_[leave].scope].loop > function_[leave].immediate;
+  }
+
+  // Whether the instruction runs whenever the block does, before any jump.
+  bool comes_first(Id id, const Scope& block) const {
+    for (Id at = block.begin + 1; at < id; ++at) {
+      if (function_[at].op >= Op::begin) return false;
+    }
+    return true;
+  }
+
+  void begin(ScopeId id) {
+    const Scope& scope = function_.scopes[id];
+    const ScopeShape& shape = lowering_.shapes.scopes[id];
+    ScopeState& state = states_[id];
+    state = {.entry_mask = lowering_.active,
+             .divergent_block = shape.divergent ? id : states_[scope.parent].divergent_block,
+             .open = true};
+    if (scope.kind == ScopeKind::all_lanes) lowering_.active = out_.all_lanes();
+    if (scope.kind == ScopeKind::loop) return begin_loop(id);
+    if (scope.transparent) return scope.rare ? begin_rare(id) : void();
+    state.label = out_.new_label();
+    const bool carried = shape.divergent && std::ranges::any_of(scope.leaves, [&](Id at) { return in_inner_loop(at); });
+    for (const Id phi : scope.phis) {
+      if (lowering_.live[phi] == 0) continue;
+      make_cells(phi);
+      for (const NodeId cell : {lowering_.forms[phi].low, lowering_.forms[phi].high}) {
+        if (carried && cell != 0) out_.write_cell(Code::declare, cell);
+      }
+    }
+    if (shape.loses_lanes && (scope.leaves.size() > 1 || !comes_first(scope.leaves[0], scope))) {
+      state.mask = out_.cell(Bank::mask);
+      if (shape.divergent) out_.write_cell(Code::assign, state.mask, out_.mask(0));
+    }
+    out_.begin_region();
+  }
+
+  void begin_rare(ScopeId id) {
+    states_[id].rare = true;
+    out_.begin_rare();
+  }
+
+  void begin_loop(ScopeId id) {
+    const Scope& loop = function_.scopes[id];
+    std::vector<NodeId> cells;
+    const auto start = [&](NodeId cell, NodeId value) {
+      out_.write_cell(Code::assign, cell, value);
+      cells.push_back(cell);
+    };
+    for (const Id phi : loop.phis) {
+      if (lowering_.live[phi] == 0) continue;
+      make_cells(phi);
+      for_each_cell(phi, 0, start);
+    }
+    if (loop.transparent) return;
+    if (lowering_.shapes.scopes[id].loses_lanes) {
+      states_[id].mask = out_.cell(Bank::mask);
+      start(states_[id].mask, std::exchange(lowering_.active, states_[id].mask));
+    }
+    out_.begin_loop(cells);
+  }
+
+  void end_loop(ScopeId id) {
+    std::vector<std::array<NodeId, 2>> moves;
+    const auto pass_on = [&](NodeId cell, NodeId value) {
+      // A cell of this loop may be overwritten before its own value has been passed on.
+      if (out_[value].code == Code::cell && out_[value].immediate == out_[cell].immediate) {
+        const NodeId copy = out_.cell(out_[value].bank);
+        out_.write_cell(Code::assign, copy, std::exchange(value, copy));
+      }
+      moves.push_back({cell, value});
+    };
+    for (const Id phi : function_.scopes[id].phis) {
+      if (lowering_.live[phi] != 0) for_each_cell(phi, 1, pass_on);
+    }
+    if (states_[id].mask != 0) pass_on(states_[id].mask, lowering_.active);
+    for (const auto& [cell, value] : moves) out_.write_cell(Code::repeat, cell, value);
+    out_.end_loop();
+  }
+
+  void end(ScopeId id) {
+    const Scope& scope = function_.scopes[id];
+    const ScopeShape& shape = lowering_.shapes.scopes[id];
+    ScopeState& state = states_[id];
+    state.open = false;
+    if (state.rare) out_.end_rare();
+    if (scope.kind == ScopeKind::all_lanes) lowering_.active = state.entry_mask;
+    if (scope.transparent) return;
+    if (scope.kind == ScopeKind::loop) return end_loop(id);
+    out_.end_region();
+    out_.bind(state.label);
+    lowering_.active = state.entry_mask;
+    if (shape.loses_lanes) lowering_.active = state.mask != 0 ? state.mask : state.direct_mask;
+    if (shape.divergent && shape.loses_lanes) skip_if_empty(scope.end, scope.parent);
+  }
+
+  void skip_if_empty(Id position, ScopeId scope) {
+    const ScopeId target = states_[scope].divergent_block;
+    const bool cheap = cost_before_[function_.scopes[target].end] - cost_before_[position + 1] <= kMaxUnguardedCost;
+    if (!cheap) out_.branch(lowering_.active, false, states_[target].label);
+  }
+
+  void leave(Id id) {
+    const Instruction& instruction = function_[id];
+    const ScopeId target = instruction.immediate;
+    const Scope& block = function_.scopes[target];
+    if (lowering_.shapes.scopes[target].divergent) {
+      leave_apart(id, block, states_[target]);
+    } else {
+      leave_together(instruction, block, states_[target]);
+    }
+    if (block.rare && instruction.detail == 0 && instruction.scope == target) begin_rare(target);
+  }
+
+  // The cells are written whether or not the jump is taken, as only the last write before it counts.
+  void leave_together(const Instruction& leave, const Scope& block, ScopeState& state) {
+    for (const Id phi : block.phis) {
+      if (lowering_.live[phi] == 0) continue;
+      for_each_cell(phi, leave.detail, [&](NodeId cell, NodeId value) { out_.write_cell(Code::assign, cell, value); });
+    }
+    pass_mask(Code::assign, state, lowering_.active);
+    const Id condition = leave.in[0];
+    if (function_.is_constant(condition)) return out_.jump(state.label);
+    out_.branch(lowering_.shape(condition).in_vector ? lowering_.low(condition) : lowering_.scalar(condition), true,
+                state.label);
+  }
+
+  void pass_mask(Code code, ScopeState& state, NodeId lanes) {
+    if (state.mask == 0) {
+      state.direct_mask = lanes;
+    } else {
+      out_.write_cell(code, state.mask, lanes);
+    }
+  }
+
+  void leave_apart(Id id, const Scope& block, ScopeState& state) {
+    const Instruction& leave = function_[id];
+    const NodeId leaving = active_where(leave.in[0]);
+    // The first leave may write all lanes. If it has, later ones with the same input have nothing to do.
+    const Id first = block.leaves[0];
+    const bool first_writes_all = !in_inner_loop(first);
+    const bool after_first = id != first && first_writes_all && states_[function_[first].scope].open;
+    for (const Id phi : block.phis) {
+      if (lowering_.live[phi] == 0) continue;
+      if (after_first && function_.phi_input(phi, leave.detail) == function_.phi_input(phi, 0)) continue;
+      for_each_cell(phi, leave.detail, [&](NodeId cell, NodeId value) {
+        out_.write_cell(Code::assign, cell, value, id == first && first_writes_all ? 0 : leaving);
+      });
+    }
+    pass_mask(Code::accumulate, state, leaving);
+    if (function_.is_constant(leave.in[0])) return out_.jump(states_[states_[leave.scope].divergent_block].label);
+    lowering_.active = out_.mask_logic(Op::and_not, lowering_.active, lowering_.low(leave.in[0]));
+    if (block.rare && id == first) {
+      out_.branch(lowering_.active, false, states_[states_[leave.scope].divergent_block].label);
+    } else {
+      skip_if_empty(id, leave.scope);
+    }
+  }
+
+  Lowering& lowering_;
+  const Function& function_;
+  MachineBuilder& out_;
+  std::vector<ScopeState> states_;
+  std::vector<uint64_t> cost_before_;
+};
+
+}  // namespace
+
+Program lower(const Function& function, bool has_mask_registers) {
+  Lowering lowering(function, has_mask_registers);
+  ControlLowering(lowering).run();
+  return lowering.out.finish();
+}
+
+}  // namespace pumice::jit

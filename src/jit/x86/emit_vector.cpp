@@ -1,0 +1,348 @@
+// Operations on vectors and masks.
+#include <utility>
+
+#include "jit/recorder.hpp"
+#include "jit/x86/emitter.hpp"
+
+namespace pumice::jit {
+namespace {
+
+constexpr uint8_t kNoExceptions = 8;  // In a rounding mode.
+
+// Whether the instruction can take one word from memory for all its lanes.
+bool broadcasts(const Node& node) { return !node.wide && (node.op < Op::add16 || node.op > Op::shuffle_bytes); }
+
+uint8_t predicate_of(Op op, bool swapped) {
+  switch (op) {
+    case Op::eq:
+    case Op::feq: return 0;
+    case Op::ne:
+    case Op::fne: return 4;
+    case Op::funordered: return 3;
+    case Op::flt: return swapped ? 14 : 1;
+    case Op::fle: return swapped ? 13 : 2;
+    case Op::ult:
+    case Op::slt: return swapped ? 6 : 1;
+    default: return swapped ? 5 : 2;
+  }
+}
+
+uint8_t rounding_of(Op op) {
+  switch (op) {
+    case Op::floor: return kNoExceptions | 1;
+    case Op::ceil: return kNoExceptions | 2;
+    case Op::trunc: return kNoExceptions | 3;
+    default: return kNoExceptions;
+  }
+}
+
+}  // namespace
+
+void Emitter::integer_instruction(Op op, const Vector& to, const Vector& a, const Xbyak::Operand& b) {
+  switch (op) {
+    case Op::add: return vpaddd(to, a, b);
+    case Op::sub: return vpsubd(to, a, b);
+    case Op::mul: return vpmulld(to, a, b);
+    case Op::umin: return vpminud(to, a, b);
+    case Op::umax: return vpmaxud(to, a, b);
+    case Op::smin: return vpminsd(to, a, b);
+    case Op::smax: return vpmaxsd(to, a, b);
+    case Op::shl: return vpsllvd(to, a, b);
+    case Op::lshr: return vpsrlvd(to, a, b);
+    case Op::ashr: return vpsravd(to, a, b);
+    case Op::bit_and: return avx512_ ? vpandd(to, a, b) : vpand(to, a, b);
+    case Op::bit_or: return avx512_ ? vpord(to, a, b) : vpor(to, a, b);
+    case Op::bit_xor: return avx512_ ? vpxord(to, a, b) : vpxor(to, a, b);
+    case Op::and_not: return avx512_ ? vpandnd(to, a, b) : vpandn(to, a, b);
+    case Op::eq: return vpcmpeqd(to, a, b);
+    case Op::slt: return vpcmpgtd(to, a, b);
+    case Op::umul_high: return vpmuludq(to, a, b);
+    default: return vpmuldq(to, a, b);
+  }
+}
+
+void Emitter::packed_instruction(Op op, const Vector& to, const Vector& a, const Xbyak::Operand& b) {
+  switch (op) {
+    case Op::add16: return vpaddw(to, a, b);
+    case Op::sub16: return vpsubw(to, a, b);
+    case Op::mul16: return vpmullw(to, a, b);
+    case Op::umul_high16: return vpmulhuw(to, a, b);
+    case Op::smul_high16: return vpmulhw(to, a, b);
+    case Op::mul_round16: return vpmulhrsw(to, a, b);
+    case Op::umin16: return vpminuw(to, a, b);
+    case Op::umax16: return vpmaxuw(to, a, b);
+    case Op::smin16: return vpminsw(to, a, b);
+    case Op::smax16: return vpmaxsw(to, a, b);
+    case Op::uadd_saturate16: return vpaddusw(to, a, b);
+    case Op::usub_saturate16: return vpsubusw(to, a, b);
+    case Op::sadd_saturate16: return vpaddsw(to, a, b);
+    case Op::ssub_saturate16: return vpsubsw(to, a, b);
+    case Op::uadd_saturate8: return vpaddusb(to, a, b);
+    case Op::usub_saturate8: return vpsubusb(to, a, b);
+    case Op::uaverage8: return vpavgb(to, a, b);
+    case Op::dot16: return vpmaddwd(to, a, b);
+    case Op::dot8: return vpmaddubsw(to, a, b);
+    case Op::pack_saturate8: return vpackuswb(to, a, b);
+    default: return vpshufb(to, a, b);
+  }
+}
+
+void Emitter::real_instruction(const Node& node, const Vector& to, const Vector& a, const Xbyak::Operand& b) {
+  switch (node.op) {
+    case Op::fadd: return node.wide ? vaddpd(to, a, b) : vaddps(to, a, b);
+    case Op::fsub: return node.wide ? vsubpd(to, a, b) : vsubps(to, a, b);
+    case Op::fmul: return node.wide ? vmulpd(to, a, b) : vmulps(to, a, b);
+    case Op::fdiv: return node.wide ? vdivpd(to, a, b) : vdivps(to, a, b);
+    case Op::fmin: return node.wide ? vminpd(to, a, b) : vminps(to, a, b);
+    case Op::fmax: return node.wide ? vmaxpd(to, a, b) : vmaxps(to, a, b);
+    default:
+      return node.wide ? vcmppd(to, a, b, predicate_of(node.op, false))
+                       : vcmpps(to, a, b, predicate_of(node.op, false));
+  }
+}
+
+void Emitter::binary_instruction(const Node& node, const Vector& to, const Vector& a, const Xbyak::Operand& b) {
+  switch (node.code) {
+    case Code::unpack_low: return vunpcklps(to, a, b);
+    case Code::unpack_high: return vunpckhps(to, a, b);
+    case Code::pick_even: return vshufps(to, a, b, 0b10'00'10'00);
+    case Code::pick_odd: return vshufps(to, a, b, 0b11'01'11'01);
+    default: break;
+  }
+  if (node.op < Op::fadd) return integer_instruction(node.op, to, a, b);
+  node.op < Op::add16 ? real_instruction(node, to, a, b) : packed_instruction(node.op, to, a, b);
+}
+
+void Emitter::binary(NodeId id) {
+  const Node& node = at(id);
+  // The processor has "not a, and b" and "a is greater".
+  const bool reversed = node.op == Op::and_not || node.op == Op::slt;
+  const bool swapped = reversed || (allocator_.find(node.in[0]) == kInMemory && is_commutative(node.op));
+  const Register a = allocator_.use(node.in[swapped ? 1 : 0]);
+  const Source b = source(node.in[swapped ? 0 : 1], broadcasts(node));
+  const Register to = allocator_.define(id);
+  for (int half = 0; half < halves_; ++half)
+    binary_instruction(node, vector(to, half), vector(a, half), *part(b, half));
+}
+
+void Emitter::unary_instruction(const Node& node, const Vector& to, const Vector& a) {
+  const auto immediate = static_cast<uint8_t>(node.immediate);
+  const Xbyak::Xmm narrow = avx512_ ? static_cast<Xbyak::Xmm>(ymm(to)) : xmm(to);
+  switch (node.op) {
+    case Op::shl: return vpslld(to, a, immediate);
+    case Op::lshr: return vpsrld(to, a, immediate);
+    case Op::ashr: return vpsrad(to, a, immediate);
+    case Op::shl16: return vpsllw(to, a, immediate);
+    case Op::lshr16: return vpsrlw(to, a, immediate);
+    case Op::ashr16: return vpsraw(to, a, immediate);
+    case Op::leading_zeros: return vplzcntd(to, a);
+    case Op::fsqrt: return node.wide ? vsqrtpd(to, a) : vsqrtps(to, a);
+    case Op::sint_to_f32: return vcvtdq2ps(to, a);
+    case Op::uint_to_f32: return vcvtudq2ps(to, a);
+    case Op::float_to_s32: return vcvttps2dq(to, a);
+    case Op::float_to_u32: return vcvttps2udq(to, a);
+    case Op::round_to_s32: return vcvtps2dq(to, a);
+    case Op::half_to_f32:
+      if (avx512_) {
+        vpmovdw(narrow, a);
+      } else {
+        vextracti128(xmm(temporary(0)), a, 1);
+        vpackusdw(narrow, xmm(a), xmm(temporary(0)));
+      }
+      return vcvtph2ps(to, narrow);
+    case Op::f32_to_half:
+    case Op::f32_to_half_towards_zero:
+      vcvtps2ph(narrow, a, node.op == Op::f32_to_half ? 0 : 3);
+      return vpmovzxwd(to, narrow);
+    case Op::nop: return vpshufd(to, a, immediate);
+    default:
+      if (avx512_)
+        return node.wide ? vrndscalepd(to, a, rounding_of(node.op)) : vrndscaleps(to, a, rounding_of(node.op));
+      return node.wide ? vroundpd(to, a, rounding_of(node.op)) : vroundps(to, a, rounding_of(node.op));
+  }
+}
+
+void Emitter::unary(NodeId id) {
+  const Register a = allocator_.use(at(id).in[0]);
+  const Register to = allocator_.define(id);
+  for (int half = 0; half < halves_; ++half) unary_instruction(at(id), vector(to, half), vector(a, half));
+}
+
+// The result replaces one operand, another must be in a register, and the third may be in memory.
+void Emitter::fused_multiply_add(NodeId id) {
+  using Instruction = void (Xbyak::CodeGenerator::*)(const Xbyak::Xmm&, const Xbyak::Xmm&, const Xbyak::Operand&);
+  using G = Xbyak::CodeGenerator;
+  enum Form : uint8_t { k132, k213, k231 };
+  // By Node::detail, and then for doubles.
+  static constexpr std::array<std::array<Instruction, 3>, 5> kInstructions = {{
+      {&G::vfmadd132ps, &G::vfmadd213ps, &G::vfmadd231ps},
+      {&G::vfnmadd132ps, &G::vfnmadd213ps, &G::vfnmadd231ps},
+      {&G::vfmsub132ps, &G::vfmsub213ps, &G::vfmsub231ps},
+      {&G::vfnmsub132ps, &G::vfnmsub213ps, &G::vfnmsub231ps},
+      {&G::vfmadd132pd, &G::vfmadd213pd, &G::vfmadd231pd},
+  }};
+  const Node& node = at(id);
+  NodeId a = node.in[0];
+  NodeId b = node.in[1];
+  const NodeId c = node.in[2];
+  const auto in_memory = [&](NodeId value) { return allocator_.find(value) == kInMemory; };
+  if (!allocator_.dies_in_register(a) && (allocator_.dies_in_register(b) || in_memory(a))) std::swap(a, b);
+  Form form = k231;
+  std::array operands = {c, a, b};
+  if (!allocator_.dies_in_register(c) && allocator_.dies_in_register(a)) {
+    form = in_memory(b) && !in_memory(c) ? k132 : k213;
+    operands = form == k132 ? std::array{a, c, b} : std::array{a, b, c};
+  }
+  const Register second = allocator_.use(operands[1]);
+  const Source third = source(operands[2], !node.wide);
+  const Register to = allocator_.define_as(id, operands[0]);
+  const Instruction instruction = kInstructions[node.wide ? 4 : node.detail][form];
+  for (int half = 0; half < halves_; ++half)
+    (this->*instruction)(vector(to, half), vector(second, half), *part(third, half));
+}
+
+void Emitter::permute(NodeId id) {
+  const Register indices = allocator_.use(at(id).in[1]);
+  const Source words = source(at(id).in[0], false);
+  if (avx512_) return vpermd(vector(allocator_.define(id), 0), vector(indices, 0), *part(words, 0));
+  const Register to = allocator_.define_apart(id);
+  for (int half = 0; half < halves_; ++half) {
+    vpermd(vector(to, half), vector(indices, half), *part(words, 0));
+    vpermd(temporary(0), vector(indices, half), *part(words, 1));
+    vpslld(temporary(1), vector(indices, half), 28);
+    vblendvps(vector(to, half), vector(to, half), temporary(0), temporary(1));
+  }
+}
+
+void Emitter::permute2(NodeId id) {
+  const Node& node = at(id);
+  const bool over_first = allocator_.dies_in_register(node.in[0]) || allocator_.find(node.in[0]) == kInMemory;
+  const Vector kept = vector(allocator_.use(node.in[over_first ? 2 : 0]), 0);
+  const Source second = source(node.in[1]);
+  const Vector to = vector(allocator_.define_as(id, node.in[over_first ? 0 : 2]), 0);
+  over_first ? vpermt2d(to, kept, *part(second, 0)) : vpermi2d(to, kept, *part(second, 0));
+}
+
+void Emitter::compare(NodeId id) {
+  if (!avx512_) return binary(id);
+  const Node& node = at(id);
+  const bool swapped = allocator_.find(node.in[0]) == kInMemory;
+  const Vector a = vector(allocator_.use(node.in[swapped ? 1 : 0]), 0);
+  const RegisterOrMemory b = part(source(node.in[swapped ? 0 : 1], !node.wide), 0);
+  const Register to = allocator_.define(id);
+  const uint8_t predicate = predicate_of(node.op, swapped);
+  if (node.code == Code::vector_test)
+    return node.op == Op::eq ? vptestnmd(opmask(to), a, *b) : vptestmd(opmask(to), a, *b);
+  if (node.wide) {
+    vcmppd(k7, a, *b, predicate);
+    return vpmovm2q(vector(to, 0), k7);
+  }
+  if (node.op >= Op::feq) return vcmpps(opmask(to), a, *b, predicate);
+  node.op >= Op::slt ? vpcmpd(opmask(to), a, *b, predicate) : vpcmpud(opmask(to), a, *b, predicate);
+}
+
+void Emitter::blend(NodeId id) {
+  const Node& node = at(id);
+  const Register mask = allocator_.use(node.in[0]);
+  if (at(node.in[2]).code == Code::constant && at(node.in[2]).immediate == 0) {
+    const Source kept = source(node.in[1], false);
+    const Register to = allocator_.define(id);
+    if (avx512_) return vmovaps(vector(to, 0) | opmask(mask) | T_z, *part(kept, 0));
+    for (int half = 0; half < halves_; ++half) vandps(vector(to, half), vector(mask, half), *part(kept, half));
+    return;
+  }
+  const Register if_clear = allocator_.use(node.in[2]);
+  const Source if_set = source(node.in[1]);
+  const Register to = allocator_.define(id);
+  if (avx512_) return vblendmps(vector(to, 0) | opmask(mask), vector(if_clear, 0), *part(if_set, 0));
+  for (int half = 0; half < halves_; ++half) {
+    vblendvps(vector(to, half), vector(if_clear, half), *part(if_set, half), vector(mask, half));
+  }
+}
+
+void Emitter::mask_logic(NodeId id) {
+  if (!avx512_) return binary(id);
+  const Node& node = at(id);
+  const Xbyak::Opmask a = opmask(allocator_.use(node.in[0]));
+  if (node.op == Op::bit_xor && at(node.in[1]).code == Code::constant && at(node.in[1]).immediate == 0xFFFF) {
+    return knotw(opmask(allocator_.define(id)), a);
+  }
+  const Xbyak::Opmask b = opmask(allocator_.use(node.in[1]));
+  const Xbyak::Opmask to = opmask(allocator_.define(id));
+  switch (node.op) {
+    case Op::bit_and: return kandw(to, a, b);
+    case Op::bit_or: return korw(to, a, b);
+    case Op::bit_xor: return kxorw(to, a, b);
+    default: return kandnw(to, b, a);
+  }
+}
+
+void Emitter::mask_from_bits(NodeId id) {
+  const Xbyak::Reg32 bits(allocator_.use(at(id).in[0]));
+  const Register to = allocator_.define(id);
+  if (avx512_) return kmovw(opmask(to), bits);
+  if (!lane_bits_) {
+    LaneWords words = {};
+    for (unsigned lane = 0; lane < kLanes; ++lane) words[lane] = 1U << lane;
+    lane_bits_ = pool_lanes(words);
+  }
+  vmovd(xmm(temporary(0)), bits);
+  vpbroadcastd(temporary(0), xmm(temporary(0)));
+  for (int half = 0; half < halves_; ++half) {
+    vpand(vector(to, half), temporary(0), ptr[*lane_bits_ + 32 * half]);
+    vpcmpeqd(vector(to, half), vector(to, half), ptr[*lane_bits_ + 32 * half]);
+  }
+}
+
+void Emitter::bits_of_mask(const Xbyak::Reg32& to, Register mask) {
+  if (avx512_) return kmovw(to, opmask(mask));
+  vmovmskps(to, vector(mask, 0));
+  vmovmskps(edx, vector(mask, 1));
+  shl(edx, 8);
+  or_(to, edx);
+}
+
+// One store serves all the lanes that are read from a vector.
+void Emitter::extract(NodeId id) {
+  const Node& node = at(id);
+  const Register home = allocator_.find(node.in[0]);
+  if (node.immediate == 0 && home != kInMemory) return vmovd(Xbyak::Reg32(allocator_.define(id)), xmm(vector(home, 0)));
+  const int32_t slot = allocator_.use_in_memory(node.in[0]);
+  mov(gpr(allocator_.define(id), false), ptr[rbp + slot + 4 * node.immediate]);
+}
+
+void Emitter::vector_arithmetic(NodeId id) {
+  switch (at(id).op) {
+    case Op::fma: return fused_multiply_add(id);
+    case Op::permute: return permute(id);
+    case Op::permute2: return permute2(id);
+    default: return at(id).in[1] != 0 ? binary(id) : unary(id);
+  }
+}
+
+void Emitter::vector_node(NodeId id) {
+  const Node& node = at(id);
+  switch (node.code) {
+    case Code::vector_compare:
+    case Code::vector_test: return compare(id);
+    case Code::blend: return blend(id);
+    case Code::mask_logic: return mask_logic(id);
+    case Code::extract: return extract(id);
+    case Code::mask_from_bits: return mask_from_bits(id);
+    case Code::bits_from_mask: {
+      const Register mask = allocator_.use(node.in[0]);
+      return bits_of_mask(Xbyak::Reg32(allocator_.define(id)), mask);
+    }
+    case Code::broadcast: {
+      const Xbyak::Reg32 word(allocator_.use(node.in[0]));
+      const Register to = allocator_.define(id);
+      if (avx512_) return vpbroadcastd(vector(to, 0), word);
+      vmovd(xmm(temporary(0)), word);
+      for (int half = 0; half < halves_; ++half) vpbroadcastd(vector(to, half), xmm(temporary(0)));
+      return;
+    }
+    default: return vector_arithmetic(id);
+  }
+}
+
+}  // namespace pumice::jit

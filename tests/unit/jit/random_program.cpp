@@ -1,0 +1,275 @@
+#include "random_program.hpp"
+
+#include <random>
+#include <vector>
+
+#include "jit/function.hpp"
+
+namespace pumice::jit {
+namespace {
+
+constexpr std::array kTypes = {Type::boolean, Type::word, Type::word, Type::word, Type::wide};
+// Random accesses stay in the first half of the buffer; the variables end up in the second.
+constexpr uint32_t kWorkBytes = kRandomBufferBytes / 2;
+constexpr uint32_t kArrayWords = 5;
+
+uint64_t scramble(uint64_t a, uint64_t b) { return a * 31 + (b ^ a >> 7); }
+
+class Generator {
+ public:
+  Generator(Builder& builder, uint32_t seed, unsigned statements)
+      : b_(builder), random_(seed), remaining_(statements), array_(builder, kArrayWords) {}
+
+  void run() {
+    b_.set_subgroup_count(one_in(4) ? 3 : 1);
+    for (uint32_t i = 0; i < kArrayWords; ++i) array_.set(i, UInt(i));
+    for (unsigned count = 3 + below(45); count > 0; --count) {
+      const Type type = kTypes[below(kTypes.size())];
+      variables_.push_back({b_.variable(type), type});
+      b_.set(variables_.back().id, leaf(type));
+    }
+    while (remaining_ > 0) statement(0);
+    uint32_t offset = kWorkBytes;
+    for (const TypedVariable& variable : variables_) {
+      const UInt before(b_.load_lanes({work(), offset}));
+      b_.store_lanes({work(), offset}, before * 3 + digest(b_.get(variable.id)));
+      offset += sizeof(LaneWords);
+    }
+  }
+
+ private:
+  struct TypedVariable {
+    VariableId id;
+    Type type;
+  };
+
+  uint32_t below(size_t limit) { return static_cast<uint32_t>(random_() % limit); }
+  bool one_in(unsigned odds) { return below(odds) == 0; }
+  Pointer input() { return b_.pointer_parameter(0); }
+  Pointer work() { return b_.pointer_parameter(1); }
+  UInt word(unsigned depth = 2) { return UInt(expression(Type::word, depth)); }
+
+  static UInt digest(const Value& value) {
+    if (value.type() == Type::boolean) return select(Bool(value), UInt(1), UInt(2));
+    return value.type() == Type::wide ? low_word(value) + high_word(value) * 5 : UInt(value);
+  }
+
+  UInt small_uniform() { return b_.field<UInt>(input(), 4 * below(64)) & 31; }
+
+  UInt affine() {
+    constexpr std::array<uint32_t, 8> kStrides = {1, 2, 4, 4, 4, 8, 16, 12};
+    const UInt base = one_in(3) ? UInt(below(64)) : small_uniform();
+    const UInt index = (one_in(2) ? base * 16 : base) + b_.lane_index();
+    const uint32_t stride = kStrides[below(kStrides.size())];
+    switch (below(5)) {
+      case 0: return (index >> 3) * 96 + (index & 7) * stride;
+      case 1: return (index ^ below(32)) * stride;
+      case 2: return (index | below(32)) * stride;
+      default: return index * stride;
+    }
+  }
+
+  Value leaf(Type type) {
+    if (type == Type::boolean) {
+      const UInt operand(leaf(Type::word));
+      return one_in(8) ? Bool(one_in(2)) : (operand & (1U << below(3))) == 0;
+    }
+    const unsigned bytes = type == Type::wide ? 8 : 4;
+    const uint32_t offset = 4 * below(256);
+    switch (below(5)) {
+      case 0: return b_.load_bytes({.base = input(), .offset = offset, .memory = Memory::constant}, bytes);
+      case 1: return type == Type::word ? Value(affine()) : widen(affine());
+      case 2: {
+        const uint64_t high = type == Type::wide && one_in(2) ? interesting_word(random_()) : 0;
+        return Value::constant(type, high << 32 | interesting_word(random_()));
+      }
+      default: return b_.load_lanes({input(), offset}, bytes);
+    }
+  }
+
+  // Which NaN comes out is not defined, so all become one.
+  static Value without_nan_payload(Op op, const Value& x) {
+    const bool computes_real = (op >= Op::fadd && op <= Op::round_even) || op == Op::f32_to_f64 || op == Op::f64_to_f32;
+    return computes_real ? apply(Op::select, apply(Op::funordered, x, x), Value::constant(x.type(), 0x7FC00000), x) : x;
+  }
+
+  Value operation(Type type, unsigned depth) {
+    for (;;) {
+      const auto op = static_cast<Op>(below(size_t(one_in(2) ? Op::umul_high : Op::permute)));
+      std::array<Type, 3> types = {};
+      for (size_t i = 0, count = 1 + below(3); i < count; ++i) types[i] = kTypes[below(kTypes.size())];
+      if (result_type(op, types[0], types[1], types[2]) != type) continue;
+      std::array<Value, 3> in;
+      for (size_t i = 0; i < in.size() && types[i] != Type::none; ++i) in[i] = expression(types[i], depth - 1);
+      if ((op >= Op::shl16 && op <= Op::ashr16) || op == Op::shuffle_bytes) {
+        in[1] = UInt(op == Op::shuffle_bytes ? random_() & 0x83038303 : below(16));
+      }
+      return without_nan_payload(op, apply(op, in[0], in[1], in[2]));
+    }
+  }
+
+  // Only what is defined in inactive lanes may cross lanes.
+  Value across_lanes(Type type, unsigned depth) {
+    if (one_in(3)) return b_.first_active(expression(type, depth - 1));
+    if (type == Type::word && one_in(3)) return b_.ballot(Bool(expression(Type::boolean, depth - 1)));
+    if (type == Type::boolean && one_in(3)) {
+      const UInt bits = word(depth - 1);
+      return bits.is_constant() ? b_.constant_lanes(bits.constant_value()) : lanes_from_bits(bits);
+    }
+    const Value source = leaf(type);
+    const UInt lane = one_in(3) ? b_.lane_index() ^ below(16) : word(depth - 1);
+    if (type == Type::word && one_in(2)) return apply(Op::permute2, source, leaf(type), lane);
+    return apply(Op::permute, source, lane);
+  }
+
+  Value expression(Type type, unsigned depth) {
+    if (depth > 0 && !one_in(5)) return one_in(12) ? across_lanes(type, depth) : operation(type, depth);
+    for (unsigned attempt = 0; attempt < 4; ++attempt) {
+      const TypedVariable& variable = variables_[below(variables_.size())];
+      if (variable.type == type) return b_.get(variable.id);
+    }
+    return type == Type::word && !counters_.empty() && one_in(2) ? counters_[below(counters_.size())] : leaf(type);
+  }
+
+  Bool condition() { return Bool(one_in(3) ? leaf(Type::boolean) : expression(Type::boolean, 2)); }
+
+  // Lanes of one store never overlap in part, as the order of their bytes is not defined.
+  Address address(bool writes, unsigned bytes) {
+    Address result = {writes || one_in(2) ? work() : input()};
+    const bool constant = result.base.same_as(input()) && one_in(2);
+    const uint32_t kind = below(6);
+    result.offset = kind < 3 ? affine() & 0x7FF : (kind == 3 ? small_uniform() : word() & 0x7FF);
+    if (kind < 2) result.offset = affine() >> (writes || one_in(2) ? 0 : 1);
+    if (writes) result.offset &= 0 - bytes;
+    if (one_in(2) || kind < 2) {
+      result.offset += 8 * (below(16) - 4);
+      result.size = one_in(3) ? UInt(below(kWorkBytes)) : (one_in(6) ? word() & 0x7FF : small_uniform() * 67);
+    } else if (one_in(4)) {
+      result.base = result.base + (word() & 0x3F8);
+      if (one_in(2)) result.offset = 8 * below(4);
+    }
+    if (one_in(4)) result.predicate = condition();
+    result.memory = constant ? Memory::constant : (one_in(8) ? Memory::coherent : Memory::writable);
+    return result;
+  }
+
+  std::array<Pointer, 4> quads() {
+    std::array<Pointer, 4> result;
+    for (Pointer& quad : result) quad = work() + small_uniform() * 16;
+    return result;
+  }
+
+  Value memory_result(Type type) {
+    const unsigned bytes = type == Type::wide ? 8 : 4;
+    if (one_in(6)) {
+      const auto operation = static_cast<Atomic>(below(size_t(Atomic::fadd)));
+      const Address place = address(true, bytes);
+      const Value value = expression(type, 1);
+      return b_.atomic(operation, place, value, operation == Atomic::compare_exchange ? expression(type, 1) : Value());
+    }
+    if (type == Type::wide && one_in(2)) return b_.call(Pointer::to(&scramble), {word(), expression(type, 1)});
+    if (type == Type::word && one_in(6)) return one_in(2) ? b_.load_quads(quads()) : array_.get(word() & 7);
+    const unsigned loaded = type == Type::word && one_in(3) ? 1 + below(2) : bytes;
+    return b_.load_bytes(address(false, loaded), loaded);
+  }
+
+  void store() {
+    const unsigned bytes = one_in(2) ? 4 : 1U << below(4);
+    const Value value = expression(bytes == 8 ? Type::wide : Type::word, 2);
+    if (bytes != 4 || !one_in(3)) return b_.store_bytes(address(true, bytes), value, bytes);
+    if (one_in(2)) return array_.set(word() & 7, value);
+    const std::array<Pointer, 4> places = quads();
+    b_.store_quads(places, value, condition());
+  }
+
+  void body(unsigned depth) {
+    for (unsigned count = 1 + below(5); count > 0 && remaining_ > 0; --count) statement(depth + 1);
+    if (!labels_.empty() && one_in(8)) b_.leave(labels_[below(labels_.size())]);
+  }
+
+  void labelled_body(Label label, unsigned depth) {
+    labels_.push_back(label);
+    body(depth);
+    labels_.pop_back();
+  }
+
+  void branch(unsigned depth) {
+    const auto likelihood = [&] { return one_in(4) ? Likelihood::rare : Likelihood::unknown; };
+    const Bool taken = condition();
+    b_.begin_if(taken, likelihood());
+    body(depth);
+    if (one_in(2)) {
+      b_.begin_else(likelihood());
+      body(depth);
+    }
+    b_.end_if();
+  }
+
+  void loop(unsigned depth) {
+    const UInt trips = one_in(3) ? UInt(below(4)) : word(1) & 3;
+    const Variable<UInt> counter(b_, one_in(4) ? b_.lane_index() : UInt(0));
+    const UInt limit = counter.get() + trips;
+    UInt escaped;
+    b_.loop([&](Label exit) {
+      counters_.push_back(counter.get());
+      escaped = word();
+      b_.leave(exit, counter.get() >= limit);
+      labels_.push_back(exit);
+      b_.block([&](Label next) { labelled_body(next, depth); });
+      labels_.pop_back();
+      counters_.pop_back();
+      counter.set(counter.get() + 1);
+    });
+    array_.set(below(kArrayWords), escaped);
+  }
+
+  void statement(unsigned depth) {
+    --remaining_;
+    const TypedVariable target = variables_[below(variables_.size())];
+    const uint32_t kind = below(depth < 5 ? 20 : 15);
+    if (kind < 7) return b_.set(target.id, expression(target.type, below(4)));
+    if (kind < 10) return b_.set(target.id, target.type == Type::boolean ? condition() : memory_result(target.type));
+    if (kind < 12) return store();
+    if (kind < 13 && depth == 0) return b_.barrier();
+    if (kind < 15) {
+      const Bool leaves = condition();
+      if (!labels_.empty()) b_.leave(labels_[below(labels_.size())], leaves);
+    } else if (kind < 18) {
+      branch(depth);
+    } else if (kind < 19) {
+      loop(depth);
+    } else {
+      b_.block([&](Label exit) { labelled_body(exit, depth); });
+    }
+  }
+
+  Builder& b_;
+  std::mt19937_64 random_;
+  unsigned remaining_;
+  PrivateArray array_;
+  std::vector<TypedVariable> variables_;
+  std::vector<Label> labels_;
+  std::vector<UInt> counters_;
+};
+
+}  // namespace
+
+uint32_t interesting_word(uint64_t entropy) {
+  constexpr std::array<uint32_t, 20> kEdges = {0,          1,          0xFFFFFFFF, 0x80000000, 0x7FFFFFFF,
+                                               0x3F800000, 0xBF800000, 0x7F800000, 0x7FC00000, 0x4F000000,
+                                               0x4F800000, 0x3F000000, 0x477FF000, 0x33000001, 0x8000,
+                                               0xFFFF,     0x80008000, 0x3FF00000, 0x43E00000, 0x40200000};
+  const auto bits = static_cast<uint32_t>(entropy >> 32);
+  switch (entropy % 4) {
+    case 0: return kEdges[bits % kEdges.size()];
+    case 1: return bits % 40;
+    case 2: return (bits & 0x8FFFFFFF) + 0x38000000;
+    default: return bits;
+  }
+}
+
+void write_random_program(Builder& builder, uint32_t seed, unsigned statements) {
+  Generator(builder, seed, statements).run();
+}
+
+}  // namespace pumice::jit
