@@ -60,4 +60,14 @@ uint64_t physical_memory_bytes() {
   return static_cast<uint64_t>(sysconf(_SC_PHYS_PAGES)) * static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
 }
 
+size_t last_level_cache_bytes() {
+#ifdef _SC_LEVEL3_CACHE_SIZE
+  // Some C libraries ask the processor each time, which is slow in a virtual machine.
+  static const long kBytes = sysconf(_SC_LEVEL3_CACHE_SIZE);
+  return std::max(kBytes, 0L);
+#else
+  return 0;
+#endif
+}
+
 }  // namespace pumice::base

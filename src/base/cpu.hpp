@@ -1,6 +1,7 @@
 // What the machine offers this process: instruction sets, processors and memory.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 
 namespace pumice::base {
@@ -15,6 +16,9 @@ Isa best_isa();
 unsigned usable_cpu_count();
 
 uint64_t physical_memory_bytes();
+
+// Zero if the system does not say.
+size_t last_level_cache_bytes();
 
 // A hint to the processor inside a polling loop.
 inline void relax() {

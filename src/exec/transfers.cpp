@@ -14,24 +14,25 @@ constexpr size_t kPieceBytes = 128 * KiB;
 
 template <typename Visit>
 void for_each_piece(size_t bytes, const Visit& visit) {
-  if (bytes <= kPieceBytes) return visit(0, bytes, kernels::Stores::cached);
-  const kernels::Stores stores = kernels::stores_for(bytes);
+  if (bytes <= kPieceBytes) return visit(0, bytes);
   base::parallel_for_bytes(bytes, divide_up(bytes, kPieceBytes), [&](size_t piece, unsigned /*thread*/) {
     const size_t offset = piece * kPieceBytes;
-    visit(offset, std::min(kPieceBytes, bytes - offset), stores);
+    visit(offset, std::min(kPieceBytes, bytes - offset));
   });
 }
 
 }  // namespace
 
 void execute(const record::Fill& command) {
-  for_each_piece(command.bytes.size(), [&](size_t offset, size_t size, kernels::Stores stores) {
+  const kernels::Stores stores = kernels::stores_for_fill(command.bytes.size());
+  for_each_piece(command.bytes.size(), [&](size_t offset, size_t size) {
     kernels::active().fill_words(command.bytes.data() + offset, size / 4, command.word, stores);
   });
 }
 
 void execute(const record::CopyBytes& command) {
-  for_each_piece(command.source.size(), [&](size_t offset, size_t size, kernels::Stores stores) {
+  const kernels::Stores stores = kernels::stores_for(command.source.size());
+  for_each_piece(command.source.size(), [&](size_t offset, size_t size) {
     auto* source = const_cast<std::byte*>(command.source.data());
     kernels::active().copy_rows({command.destination + offset, 0}, {source + offset, 0}, size, 1, stores);
   });

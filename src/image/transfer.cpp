@@ -134,12 +134,12 @@ void fill(const Surface& surface, const Rect& rect, const Texel& value, Stores s
   });
 }
 
-void copy(const Surface& destination, VkOffset2D to, const Surface& source, const Rect& rect, Stores stores) {
+void copy(const Surface& destination, VkOffset2D to, const Surface& source, const Rect& rect, size_t total_bytes) {
   if (rect.empty()) return;
-  const RawCopy raw{destination, source, to.x - rect.left, to.y - rect.top, stores};
+  const RawCopy raw{destination, source, to.x - rect.left, to.y - rect.top, kernels::stores_for(total_bytes)};
   for_each_run(source, rect, [&](const Rect& run, const std::optional<Texel>& value) {
     const Rect target = run.moved(raw.shift_x, raw.shift_y);
-    if (value) return fill(destination, target, *value, stores);
+    if (value) return fill(destination, target, *value, kernels::stores_for_fill(total_bytes));
     prepare_overwrite(destination, target);
     raw.run(run);
   });
@@ -161,7 +161,7 @@ void clear(const Stack& stack, const Texel& value) {
   const size_t bytes =
       stack.count * (first.records != nullptr ? tile_count(first.width, first.height) * sizeof(TileRecord)
                                               : first.bounds().area() * first.texel_bytes);
-  const Stores stores = kernels::stores_for(bytes);
+  const Stores stores = kernels::stores_for_fill(bytes);
   for_each_band(first.bounds(), stack.count, bytes,
                 [&](uint32_t index, const Rect& band) { fill(stack[index], band, value, stores); });
 }
@@ -169,13 +169,12 @@ void clear(const Stack& stack, const Texel& value) {
 void copy(const Stack& destination, VkOffset2D to, const Stack& source, const Rect& rect) {
   const uint32_t count = std::min(destination.count, source.count);
   const size_t bytes = rect.area() * source.first.texel_bytes * count;
-  const Stores stores = kernels::stores_for(bytes);
   // Bands follow the tiles of the destination if it has any, so that no two threads write one.
   const VkOffset2D shift{to.x - rect.left, to.y - rect.top};
   const VkOffset2D banded = destination.first.tiling == Tiling::blocks ? shift : VkOffset2D{};
   for_each_band(rect.moved(banded.x, banded.y), count, bytes, [&](uint32_t index, const Rect& band) {
     const Rect part = band.moved(-banded.x, -banded.y);
-    copy(destination[index], {part.left + shift.x, part.top + shift.y}, source[index], part, stores);
+    copy(destination[index], {part.left + shift.x, part.top + shift.y}, source[index], part, bytes);
   });
 }
 

@@ -13,9 +13,9 @@ using kernels::Stores;
 // Whole tiles of a surface with records are only recorded.
 void fill(const Surface& surface, const Rect& rect, const Texel& value, Stores stores = Stores::cached);
 
-// Copies `rect` of the source to the same size at `to`. Texels are the same size on both sides.
-void copy(const Surface& destination, VkOffset2D to, const Surface& source, const Rect& rect,
-          Stores stores = Stores::cached);
+// Copies `rect` of the source to the same size at `to`. Texels are the same size on both sides. `total_bytes` is the
+// size of the operation that this is a part of, which decides the kind of stores.
+void copy(const Surface& destination, VkOffset2D to, const Surface& source, const Rect& rect, size_t total_bytes = 0);
 
 void clear(const Stack& stack, const Texel& value);
 void copy(const Stack& destination, VkOffset2D to, const Stack& source, const Rect& rect);

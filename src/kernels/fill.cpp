@@ -20,8 +20,8 @@ constexpr size_t kPeriod = 3 * kCacheLine;
 
 // A texel repeated for long enough that a whole period can be read from any offset within the first line.
 struct Pattern {
-  Pattern(const Texel& texel, size_t texel_bytes) {
-    if (texel_bytes <= 8 && std::has_single_bit(texel_bytes)) {
+  Pattern(const Texel& texel, size_t texel_bytes) : is_one_word(texel_bytes <= 8 && std::has_single_bit(texel_bytes)) {
+    if (is_one_word) {
       uint64_t word = 0;
       std::memcpy(&word, texel.bytes.data(), sizeof word);
       word &= low_bits(texel_bytes * 8);
@@ -36,7 +36,25 @@ struct Pattern {
   }
 
   alignas(kCacheLine) std::byte bytes[kPeriod + 2 * kCacheLine];
+  bool is_one_word;  // It repeats every eight bytes.
 };
+
+// Writes whole periods with x86's string store, which claims cache lines without reading them first. Returns how many
+// bytes that was: none if the span is too short to repay the instruction's start-up.
+HWY_INLINE size_t store_string([[maybe_unused]] std::byte* destination, [[maybe_unused]] size_t size,
+                               [[maybe_unused]] const std::byte* eight_bytes) {
+#if defined(__x86_64__)
+  if (size >= 8 * KiB) {
+    size = round_down(size, kPeriod);
+    size_t count = size / 8;
+    uint64_t word = 0;
+    std::memcpy(&word, eight_bytes, sizeof word);
+    asm volatile("rep stosq" : "+D"(destination), "+c"(count) : "a"(word) : "memory");
+    return size;
+  }
+#endif
+  return 0;
+}
 
 template <Stores kStores>
 HWY_INLINE void fill_span(std::byte* HWY_RESTRICT destination, size_t size, const Pattern& pattern) {
@@ -45,6 +63,7 @@ HWY_INLINE void fill_span(std::byte* HWY_RESTRICT destination, size_t size, cons
   const std::byte* HWY_RESTRICT phase = pattern.bytes + head;
   std::byte* at = destination + head;
   std::byte* const end = destination + size;
+  if (kStores == Stores::cached && pattern.is_one_word) at += store_string(at, end - at, phase);
   for (; static_cast<size_t>(end - at) >= kPeriod; at += kPeriod) {
     copy_line<kStores>(at, phase);
     copy_line<kStores>(at + kCacheLine, phase + kCacheLine);

@@ -1,5 +1,6 @@
 #include "kernels/kernels.hpp"
 
+#include <algorithm>
 #include <array>
 
 #include "base/math.hpp"
@@ -23,6 +24,15 @@ Kernels make_table(base::Isa isa) {
 Stores stores_for(size_t total_bytes) {
   // Half of a typical last-level cache: what is larger would not be there when it is next read.
   return total_bytes >= 16 * MiB ? Stores::streaming : Stores::cached;
+}
+
+Stores stores_for_fill(size_t total_bytes) {
+  // Processors of several dies report the sum of their caches, which no thread can use, hence the upper bound.
+  constexpr size_t kSmallestCache = 8 * MiB;
+  constexpr size_t kLargestCache = 96 * MiB;
+  const bool fits =
+      total_bytes <= kSmallestCache || total_bytes <= std::min(base::last_level_cache_bytes(), kLargestCache);
+  return fits ? Stores::cached : Stores::streaming;
 }
 
 const Kernels& kernels_for(base::Isa isa) {

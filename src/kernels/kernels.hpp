@@ -13,8 +13,10 @@ namespace pumice::kernels {
 // Streaming stores bypass the cache. Kernels fence them before returning.
 enum class Stores : uint8_t { cached, streaming };
 
-// What suits an operation that writes this much in all.
+// What suits an operation that writes this much in all. Fills stay in the cache up to a larger size, because they read
+// nothing, not even the lines that they overwrite.
 Stores stores_for(size_t total_bytes);
+Stores stores_for_fill(size_t total_bytes);
 
 struct Rows {
   std::byte* first;

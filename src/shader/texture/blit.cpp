@@ -132,14 +132,13 @@ class Blitter {
     const bool copies = same_format_ && !linear_ && reads_inside(rect, 1);
     if (!copies) expand_source();
     const size_t bytes = rect.area() * (end - first) * format_of(request_.destination.slices).block_bytes;
-    const kernels::Stores stores = kernels::stores_for(bytes);
     image::for_each_band(rect, end - first, copies ? bytes : 8 * bytes, [&](uint32_t index, const Rect& band) {
       const image::Surface surface = request_.destination.slices.surface(first + index);
       const float z = z_.source + (static_cast<float>(first + index) + 0.5F - z_.destination) * z_.scale;
       if (copies)
-        return image::copy(surface, {band.left, band.top}, nearest_slice(z).surface(0), source_rect(band, 1), stores);
+        return image::copy(surface, {band.left, band.top}, nearest_slice(z).surface(0), source_rect(band, 1), bytes);
       prepare_overwrite(surface, band);
-      if (!halve(surface, band, z, stores)) sample(surface, band, z);
+      if (!halve(surface, band, z, bytes)) sample(surface, band, z);
     });
   }
 
