@@ -138,7 +138,7 @@ class Blitter {
       if (copies)
         return image::copy(surface, {band.left, band.top}, nearest_slice(z).surface(0), source_rect(band, 1), bytes);
       prepare_overwrite(surface, band);
-      if (!halve(surface, band, z, bytes)) sample(surface, band, z);
+      if (!halve(surface, band, z, kernels::stores_for(bytes))) sample(surface, band, z);
     });
   }
 
