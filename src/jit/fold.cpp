@@ -12,6 +12,18 @@ namespace {
 constexpr uint32_t kAnyWord = 0xFFFFFFFF;
 constexpr uint32_t kMaxInt = 0x7FFFFFFF;
 
+// The comparison of integers that holds, with its operands swapped, exactly where this one fails.
+Op opposite_of(Op op) {
+  switch (op) {
+    case Op::eq: return Op::ne;
+    case Op::ne: return Op::eq;
+    case Op::ult: return Op::ule;
+    case Op::ule: return Op::ult;
+    case Op::slt: return Op::sle;
+    default: return Op::slt;
+  }
+}
+
 // One attempt to simplify `op(a, b, c)`. Operands are copies, because recording moves the instructions.
 class Folder {
  public:
@@ -140,10 +152,21 @@ class Folder {
     if (has_constant(x_, op_) && out_[x_.in[1]].immediate + count < width()) {
       return make(op_, x_.in[0], word(out_[x_.in[1]].immediate + count));
     }
+    if (op_ == Op::lshr && x_.op == Op::shl && x_.in[1] == b_ && x_.upper_bound != kAnyWord) return x_.in[0];
     return op_ == Op::shl ? distribute() : 0;
   }
 
+  bool are_opposite(Id a, Id b) const {
+    const Instruction& x = out_[a];
+    const Instruction& y = out_[b];
+    if (x.type != Type::boolean) return false;
+    if ((is_negation(x) && x.in[0] == b) || (is_negation(y) && y.in[0] == a)) return true;
+    if (x.op < Op::eq || x.op > Op::sle || y.op != opposite_of(x.op)) return false;
+    return x.op <= Op::ne ? x.in == y.in : x.in[0] == y.in[1] && x.in[1] == y.in[0];
+  }
+
   Id logic() {
+    if (op_ <= Op::bit_or && are_opposite(a_, b_)) return constant(op_ == Op::bit_or ? 1 : 0);
     if (a_ == b_) return op_ == Op::bit_and || op_ == Op::bit_or ? a_ : constant(0);
     if (op_ == Op::and_not) return is_constant(b_) ? make(Op::bit_and, a_, constant(y_.immediate ^ ones())) : 0;
     if (!is_constant(b_)) return 0;
@@ -152,16 +175,8 @@ class Folder {
     if (bits == ones() && op_ != Op::bit_xor) return op_ == Op::bit_and ? a_ : b_;
     if (has_constant(x_, op_)) return make(op_, x_.in[0], make(op_, x_.in[1], b_));
     if (op_ == Op::bit_and && type_ == Type::word && (low_bits(std::bit_width(x_.upper_bound)) & ~bits) == 0) return a_;
-    if (type_ != Type::boolean) return 0;
-    switch (x_.op) {
-      case Op::eq: return make(Op::ne, x_.in[0], x_.in[1]);
-      case Op::ne: return make(Op::eq, x_.in[0], x_.in[1]);
-      case Op::ult: return make(Op::ule, x_.in[1], x_.in[0]);
-      case Op::ule: return make(Op::ult, x_.in[1], x_.in[0]);
-      case Op::slt: return make(Op::sle, x_.in[1], x_.in[0]);
-      case Op::sle: return make(Op::slt, x_.in[1], x_.in[0]);
-      default: return 0;
-    }
+    return type_ == Type::boolean && x_.op >= Op::eq && x_.op <= Op::sle ? make(opposite_of(x_.op), x_.in[1], x_.in[0])
+                                                                         : 0;
   }
 
   Id comparisons() {
@@ -184,6 +199,9 @@ class Folder {
     if (b_ == c_) return b_;
     if (is_negation(x_)) return make(Op::select, x_.in[0], c_, b_);
     if (type_ != Type::boolean) return 0;
+    if (b_ == a_ || c_ == a_) return make(b_ == a_ ? Op::bit_or : Op::bit_and, a_, b_ == a_ ? c_ : b_);
+    if (are_opposite(a_, b_)) return make(Op::bit_and, b_, c_);
+    if (are_opposite(a_, c_)) return make(Op::bit_or, c_, b_);
     if (is(b_, 1)) return make(Op::bit_or, a_, c_);
     if (is(c_, 1)) return make(Op::bit_or, negation(a_), b_);
     return make(Op::bit_or, make(Op::bit_and, a_, b_), make(Op::bit_and, negation(a_), c_));

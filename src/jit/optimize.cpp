@@ -13,6 +13,9 @@ constexpr unsigned kMaxUnrolledTrips = 32;
 constexpr size_t kMaxUnrolledSize = 512;
 // Unrolling stops when the routine has grown by its own size plus this, which keeps the pass linear.
 constexpr size_t kGrowthAllowance = 4096;
+// A block of no more arithmetic than this runs whatever its conditions say.
+constexpr size_t kMaxFlattenedSize = 8;
+constexpr Id kMaxFlattenedLength = 64;
 
 class Optimizer {
  public:
@@ -20,7 +23,7 @@ class Optimizer {
       : source_(source),
         out_(source.name, true),
         live_(find_live(source)),
-        live_before_(source.size() + 1),
+        weight_before_(source.size() + 1),
         copies_(source.size()),
         blocks_(source.scopes.size()) {
     Function& function = out_.function();
@@ -28,10 +31,7 @@ class Optimizer {
     function.scratch_bytes = source.scratch_bytes;
     function.shared_scratch_bytes = source.shared_scratch_bytes;
     function.subgroup_count = source.subgroup_count;
-    for (Id id = 0; id < source.size(); ++id) {
-      const bool counts = live_[id] != 0 && source[id].op < Op::begin && source[id].op != Op::constant;
-      live_before_[id + 1] = live_before_[id] + (counts ? 1 : 0);
-    }
+    for (Id id = 0; id < source.size(); ++id) weight_before_[id + 1] = weight_before_[id] + weight(id);
   }
 
   Function run() {
@@ -47,7 +47,23 @@ class Optimizer {
     ScopeId scope = 0;  // The copy, or zero while a loop's iterations are peeled.
     unsigned peels_left = 0;
     std::vector<Id> inputs;  // For each leave that was kept, the input of each phi.
+    std::vector<Id> taken;   // In a flattened block, where each leave is taken.
   };
+
+  // Roughly how many machine instructions it takes.
+  uint32_t weight(Id id) const {
+    const Instruction& instruction = source_[id];
+    const Op op = instruction.op;
+    if (live_[id] == 0 || is_placeless(op) || op == Op::phi) return 0;
+    if (op == Op::begin) return source_.scopes[instruction.immediate].kind == ScopeKind::loop ? 16 : 0;
+    if (op > Op::begin) return 0;
+    if (op == Op::load && instruction.memory == Memory::constant && source_.is_constant(instruction.in[kOffset]))
+      return 1;
+    if (op >= Op::load || (op >= Op::udiv && op <= Op::srem)) return 9;
+    return op == Op::fdiv || op == Op::fsqrt || source_[instruction.in[0]].type == Type::wide ? 3 : 1;
+  }
+
+  size_t weight_of(const Scope& scope) const { return weight_before_[scope.end] - weight_before_[scope.begin + 1]; }
 
   Id operand(Id id) {
     if (copies_[id] != 0 || id == 0) return copies_[id];
@@ -91,8 +107,13 @@ class Optimizer {
     Copying& copying = blocks_[id];
     copying.scope = 0;
     copying.inputs.clear();
+    copying.taken.clear();
+    if (flattened_ == 0 && can_flatten(id)) {
+      flattened_ = id;
+      running_ = out_.constant(Type::boolean, 1);
+    }
     if (scope.kind != ScopeKind::loop) {
-      if (!is_dropped(scope)) copying.scope = out_.begin(scope.kind, scope.rare);
+      if (!is_dropped(scope) && flattened_ == 0) copying.scope = out_.begin(scope.kind, scope.rare);
       return scope.begin;
     }
     pass_loop_values(scope, 0);
@@ -107,7 +128,9 @@ class Optimizer {
     const Scope& scope = source_.scopes[id];
     if (is_dropped(scope)) return scope.end;
     Copying& copying = blocks_[id];
-    if (scope.kind != ScopeKind::loop) {
+    if (flattened_ != 0) {
+      merge_with_selects(id, copying);
+    } else if (scope.kind != ScopeKind::loop) {
       out_.end();
       if (out_.reachable()) merge(scope, copying);
     } else if (copying.scope != 0) {
@@ -123,10 +146,47 @@ class Optimizer {
 
   void leave(const Instruction& instruction) {
     Copying& copying = blocks_[instruction.immediate];
-    if (!out_.leave(copying.scope, operand(instruction.in[0]))) return;
+    const Id condition = operand(instruction.in[0]);
+    if (flattened_ != 0) {
+      copying.taken.push_back(out_.arithmetic(Op::bit_and, running_, condition));
+      const Id stays = out_.arithmetic(Op::bit_xor, condition, out_.constant(Type::boolean, 1));
+      running_ = out_.arithmetic(Op::bit_and, running_, stays);
+    } else if (!out_.leave(copying.scope, condition)) {
+      return;
+    }
     for (const Id phi : source_.scopes[instruction.immediate].phis) {
       copying.inputs.push_back(live_[phi] != 0 ? operand(source_.phi_input(phi, instruction.detail)) : 0);
     }
+  }
+
+  bool can_flatten(ScopeId id) const {
+    const Scope& block = source_.scopes[id];
+    if (block.leaves.empty() || block.end - block.begin > kMaxFlattenedLength || weight_of(block) > kMaxFlattenedSize)
+      return false;
+    for (Id at = block.begin; at < block.end; ++at) {
+      const Instruction& instruction = source_[at];
+      if (live_[at] == 0 || instruction.op <= Op::phi || instruction.op == Op::end) continue;
+      if (instruction.op == Op::load && instruction.memory == Memory::constant) continue;
+      if (instruction.op < Op::begin || instruction.immediate < id) return false;
+      const Scope& scope = source_.scopes[instruction.immediate];
+      if (scope.kind != ScopeKind::block || scope.rare) return false;
+    }
+    return true;
+  }
+
+  void merge_with_selects(ScopeId id, const Copying& copying) {
+    const std::vector<Id>& phis = source_.scopes[id].phis;
+    for (size_t i = 0; i < phis.size(); ++i) {
+      if (live_[phis[i]] == 0) continue;
+      Id value = 0;
+      for (size_t edge = copying.taken.size(); edge-- > 0;) {
+        const Id input = copying.inputs[edge * phis.size() + i];
+        value = value == 0 ? input : out_.arithmetic(Op::select, copying.taken[edge], input, value);
+      }
+      copies_[phis[i]] = value;
+    }
+    for (const Id taken : copying.taken) running_ = out_.arithmetic(Op::bit_or, running_, taken);
+    if (flattened_ == id) flattened_ = 0;
   }
 
   void merge(const Scope& block, const Copying& copying) {
@@ -217,7 +277,7 @@ class Optimizer {
   // How many times the loop starts, if that is a small constant and the copies are short; otherwise zero.
   unsigned trips_to_unroll(ScopeId id) {
     const Scope& loop = source_.scopes[id];
-    const size_t size = live_before_[loop.end] - live_before_[loop.begin] + 1;
+    const size_t size = weight_of(loop) + 1;
     if (size > kMaxUnrolledSize || out_.function().size() > 2 * source_.size() + kGrowthAllowance) return 0;
     std::vector<Id> exits;
     for (Id at = loop.begin; at < loop.end; ++at) {
@@ -263,10 +323,12 @@ class Optimizer {
   const Function& source_;
   Recorder out_;
   std::vector<uint8_t> live_;
-  std::vector<uint32_t> live_before_;
+  std::vector<uint32_t> weight_before_;
   std::vector<Id> copies_;
   std::vector<Copying> blocks_;
   std::vector<Id> moved_;
+  ScopeId flattened_ = 0;  // The outermost block that is being turned into selects.
+  Id running_ = 0;         // Where control would be at this point of it.
 };
 
 }  // namespace

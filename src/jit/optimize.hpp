@@ -6,7 +6,8 @@
 namespace pumice::jit {
 
 // Records the live part of the function afresh, now that it is known which variables each loop changes: needless phis
-// and blocks go, short counted loops are unrolled, and whatever that makes constant is folded.
+// and blocks go, short counted loops are unrolled, small ifs become selects, and whatever that makes constant is
+// folded.
 Function optimize(const Function& source);
 
 }  // namespace pumice::jit

@@ -71,7 +71,8 @@ void Variables::complete_phis() {
     inputs.clear();
     if (owner.kind == ScopeKind::loop) {
       inputs.push_back(read_at(open.variable, owner.begin, owner.parent));
-      inputs.push_back(owner.transparent ? inputs[0] : read_at(open.variable, owner.end, owner_id));
+      const bool changes = !owner.transparent && last_write(open.variable, owner.end).time > owner.begin;
+      inputs.push_back(changes ? read_at(open.variable, owner.end, owner_id) : open.phi);
     }
     for (const Id leave : owner.leaves) inputs.push_back(read_at(open.variable, leave, recorder_[leave].scope));
     recorder_.set_phi_inputs(open.phi, inputs);
