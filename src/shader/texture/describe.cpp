@@ -59,7 +59,7 @@ void fill_tables(const ViewShape& shape, const image::Slices& first, LevelTables
     tables.pitch[entry] = words(level.pitch);
     tables.slice_pitch[entry] = words(level.slice_pitch);
     tables.last_texel[entry] = (level.width - 1) | (level.height - 1) << 16;
-    tables.block_steps[entry] = words(level.pitch) << 14 | 4;
+    tables.block_steps[entry] = words(level.pitch) << 14 | slices.surface(0).texel_bytes;
   }
 }
 

@@ -4,7 +4,6 @@
 
 #include "base/math.hpp"
 #include "shader/texture/cube.hpp"
-#include "shader/texture/window.hpp"
 
 namespace pumice::shader {
 namespace {
@@ -99,6 +98,13 @@ TexelSquare average_corners(const image::Format& format, TexelSquare square, con
 
 }  // namespace
 
+// The choice may depend on the processor, since the texels do not: narrower registers permute too slowly.
+bool suits_windows(const Sampling& sampling) {
+  const View& view = sampling.view;
+  return sampling.isa == base::Isa::avx512 && sampling.dim() != Dim::d1 && view.key.tiled != 0 && view.key.huge == 0 &&
+         view.format.block_bytes <= 4;
+}
+
 SamplePoint reduce_point(const Sampling& sampling, SamplePoint point) {
   for (unsigned axis = 0; axis < sampling.axes(); ++axis) {
     point.position[axis] = reduce_position(sampling, axis, point.position[axis]);
@@ -164,13 +170,6 @@ TexelWords Footprint::load(const Wrapped& x, const Wrapped& y, const Wrapped& z)
 
 TexelWords Footprint::texel(unsigned step) const { return load(wrap(0, step), wrap(1, 0), slice(0)); }
 
-TexelSquare Footprint::gather_square(const Wrapped& z) const {
-  if (is_seamless(sampling_)) return gather_across_faces();
-  const std::array<Wrapped, 2> x = {wrap(0, 0), wrap(0, 1)};
-  const std::array<Wrapped, 2> y = {wrap(1, 0), wrap(1, 1)};
-  return {load(x[0], y[0], z), load(x[1], y[0], z), load(x[0], y[1], z), load(x[1], y[1], z)};
-}
-
 TexelSquare Footprint::gather_across_faces() const {
   const View& view = sampling_.view;
   const UInt size = level_.size(0);
@@ -192,36 +191,33 @@ TexelSquare Footprint::gather_across_faces() const {
   return result.get();
 }
 
-// Both ways give the same texels, so the choice may depend on the processor: narrower registers permute too slowly.
-bool Footprint::suits_windows() const {
-  const View& view = sampling_.view;
-  return sampling_.isa == base::Isa::avx512 && view.key.tiled != 0 && view.key.huge == 0 &&
-         view.format.block_bytes == 4;
-}
-
-TexelSquare Footprint::square(unsigned z_step) const {
-  const Wrapped z = slice(z_step);
-  if (!suits_windows()) return gather_square(z);
-
+QuadWindows Footprint::windows(unsigned z_step) const {
   const auto bounded = [&](unsigned axis) {
     return has_offset(sampling_, axis) ? clamp(fixed_[axis], -kTexel, (1 << 23) - 1) : fixed_[axis];
   };
   const ImageOperands& operands = sampling_.operation.operands;
   const bool level_per_quad =
       operands.lod.empty() && operands.bias.empty() && operands.min_lod.empty() && operands.x_gradient[0].empty();
-  const bool one_surface = z.index.is_constant() && (level_per_quad || sampling_.view.key.mipmapped == 0);
-  const QuadWindows windows(level_, bounded(0), bounded(1), z.index, one_surface);
+  const UInt z = slice(z_step).index;
+  return {level_, bounded(0), bounded(1), z, z.is_constant() && (level_per_quad || sampling_.view.key.mipmapped == 0)};
+}
 
-  jit::Builder& builder = sampling_.view.builder;
-  const SquareVariable result(sampling_.view);
-  builder.begin_if(windows.hold(sampling_.wanted_lanes) &
-                   (z.border.is_constant() ? Bool(true) : !builder.any(z.border)));
-  const std::array<UInt, 4> words = windows.load();
-  result.set({TexelWords{words[0]}, {words[1]}, {words[2]}, {words[3]}});
-  builder.begin_else(jit::Likelihood::rare);
-  result.set(gather_square(z));
-  builder.end_if();
-  return result.get();
+UInt Footprint::window_misses() const {
+  Bool misses = windows(0).misses() | slice(0).border;
+  if (sampling_.dim() == Dim::d3) misses |= windows(1).misses() | slice(1).border;
+  return sampling_.view.builder.ballot(misses);
+}
+
+TexelSquare Footprint::square(Fetch fetch, unsigned z_step) const {
+  if (fetch == Fetch::windows) {
+    const std::array<UInt, 4> words = windows(z_step).load();
+    return {TexelWords{words[0]}, {words[1]}, {words[2]}, {words[3]}};
+  }
+  if (is_seamless(sampling_)) return gather_across_faces();
+  const std::array<Wrapped, 2> x = {wrap(0, 0), wrap(0, 1)};
+  const std::array<Wrapped, 2> y = {wrap(1, 0), wrap(1, 1)};
+  const Wrapped z = slice(z_step);
+  return {load(x[0], y[0], z), load(x[1], y[0], z), load(x[0], y[1], z), load(x[1], y[1], z)};
 }
 
 }  // namespace pumice::shader

@@ -2,11 +2,18 @@
 #pragma once
 
 #include "shader/texture/sampling.hpp"
+#include "shader/texture/window.hpp"
 
 namespace pumice::shader {
 
 // Top left, top right, bottom left, bottom right.
 using TexelSquare = std::array<TexelWords, 4>;
+
+// Both give the same texels. Windows are faster, but do not always reach: see Footprint::window_misses.
+enum class Fetch : uint8_t { gathers, windows };
+
+// Whether windows are worth trying for linear footprints.
+bool suits_windows(const Sampling& sampling);
 
 // Brings the position into a range that fixed point can hold, without changing what it samples.
 SamplePoint reduce_point(const Sampling& sampling, SamplePoint point);
@@ -22,7 +29,9 @@ class Footprint {
   // The first texel, or with `step` the second along x.
   TexelWords texel(unsigned step = 0) const;
   // In a volume, of the first slice or with `z_step` the second.
-  TexelSquare square(unsigned z_step = 0) const;
+  TexelSquare square(Fetch fetch, unsigned z_step = 0) const;
+  // A bit for each lane whose texels, of either slice, windows would not give.
+  jit::UInt window_misses() const;
 
  private:
   struct Wrapped {
@@ -34,9 +43,9 @@ class Footprint {
   Wrapped slice(unsigned z_step) const;
   TexelWords load(const TexelPosition& position) const;
   TexelWords load(const Wrapped& x, const Wrapped& y, const Wrapped& z) const;
-  TexelSquare gather_square(const Wrapped& z) const;
+
   TexelSquare gather_across_faces() const;
-  bool suits_windows() const;
+  QuadWindows windows(unsigned z_step) const;
 
   const Sampling& sampling_;
   const Level& level_;

@@ -43,7 +43,7 @@ UInt Level::last_texel() const {
 }
 
 UInt Level::block_steps() const {
-  return index_.empty() ? pitch() << 14 | 4 : look_up(offsetof(LevelTables, block_steps));
+  return index_.empty() ? pitch() << 14 | view_.format.block_bytes : look_up(offsetof(LevelTables, block_steps));
 }
 
 UInt Level::pitch() const {

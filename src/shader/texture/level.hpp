@@ -55,7 +55,7 @@ class Level {
   jit::Float scale(unsigned axis) const;
   // Width - 1 and height - 1, as halves.
   jit::UInt last_texel() const;
-  // As halves, the words from one column and from one row to the next, over whole blocks of 32-bit texels.
+  // As halves, the words from one column and from one row to the next, over whole blocks.
   jit::UInt block_steps() const;
   // In words from the view's texels.
   jit::UInt slice_offset(const jit::UInt& slice) const;

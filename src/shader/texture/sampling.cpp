@@ -47,55 +47,138 @@ SamplePoint locate(const Sampling& sampling, const CubeProjection* cube) {
   return point;
 }
 
-Blend filter_level(const Sampling& sampling, const SamplePoint& point, const Lod& lod, const UInt& index) {
-  const Filter filter(sampling);
-  const bool min_linear = sampling.key.min_filter == VK_FILTER_LINEAR;
-  const bool mag_linear = sampling.key.mag_filter == VK_FILTER_LINEAR;
-  const Level level(sampling.view, index);
-  const Footprint footprint(sampling, level, point,
-                            min_linear == mag_linear ? Bool(min_linear) : lod.minified ^ mag_linear);
-  if (!min_linear && !mag_linear) return filter.single(footprint.texel());
-  if (sampling.dim() == Dim::d1) return filter.mix(footprint.texel(0), footprint.texel(1), footprint.weight(0));
+// Carries words out of the branches that make them.
+class BlendVariable {
+ public:
+  explicit BlendVariable(jit::Builder& builder) : words_{Word(builder), Word(builder), Word(builder), Word(builder)} {}
 
-  const auto bilinear = [&](unsigned z_step) {
-    const TexelSquare square = footprint.square(z_step);
-    const Blend top = filter.mix(square[0], square[1], footprint.weight(0));
-    return filter.mix(top, filter.mix(square[2], square[3], footprint.weight(0)), footprint.weight(1));
-  };
-  const Blend front = bilinear(0);
-  return sampling.dim() == Dim::d3 ? filter.mix(front, bilinear(1), footprint.weight(2)) : front;
-}
+  void set(const Blend& blend) const {
+    for (unsigned i = 0; i < 4 && !blend.words[i].empty(); ++i) words_[i].set(blend.words[i]);
+  }
+  Blend get() const { return {{words_[0].get(), words_[1].get(), words_[2].get(), words_[3].get()}}; }
 
-// One copy of the code serves both levels: it runs for the coarser one, if any lane gives that weight, then the finer.
-Blend filter_levels(const Sampling& sampling, const SamplePoint& point, const Lod& lod) {
-  const UInt finer_index = as_uint(lod.level >> kFractionBits);
-  if (sampling.key.mipmap_mode == VK_SAMPLER_MIPMAP_MODE_NEAREST)
-    return filter_level(sampling, point, lod, finer_index);
+ private:
+  std::array<Word, 4> words_;
+};
 
+// Gives fetch_with(Fetch::windows) unless a quad that matters has one of the `misses`.
+template <typename FetchWith>
+Blend by_windows_or_gathers(const Sampling& sampling, const UInt& misses, FetchWith fetch_with) {
   jit::Builder& builder = sampling.view.builder;
-  const Bool needs_both = any_wanted(sampling, (lod.level & ((1 << kFractionBits) - 1)) != 0);
-  const Word step(builder, select(needs_both, UInt(1), UInt(0)));
-  const std::array<Word, 4> kept = {Word(builder), Word(builder), Word(builder), Word(builder)};
-  Blend finer;
-  builder.loop([&](jit::Label exit) {
-    finer = filter_level(sampling, point, lod, finer_index + step.get());
-    builder.leave(exit, step.get() == 0);
-    for (unsigned i = 0; i < 4 && !finer.words[i].empty(); ++i) kept[i].set(finer.words[i]);
-    step.set(0);
-  });
-  return Filter(sampling).mix(finer, {{kept[0].get(), kept[1].get(), kept[2].get(), kept[3].get()}}, lod.level);
+  const UInt pairs = sampling.wanted_lanes | sampling.wanted_lanes >> 1;
+  const UInt wanted_quads = ((pairs | pairs >> 2) & 0x1111) * 15;
+  const BlendVariable result(builder);
+  builder.begin_if((misses & wanted_quads) == 0);
+  result.set(fetch_with(Fetch::windows));
+  builder.begin_else(jit::Likelihood::rare);
+  result.set(fetch_with(Fetch::gathers));
+  builder.end_if();
+  return result.get();
 }
 
-Color filter_point(const Sampling& sampling, const SamplePoint& point, const Lod& lod) {
-  return Filter(sampling).finish(filter_levels(sampling, reduce_point(sampling, point), lod));
+// Gives `value` unchanged. Where the code runs in a loop and the value is what it was the time before, the processor
+// predicts so, and goes on without waiting for it to be computed.
+UInt predicted(jit::Builder& builder, const UInt& value) {
+  const Word latest(builder);
+  builder.if_then(
+      builder.any(latest.get() != value), [&] { latest.set(value); }, jit::Likelihood::rare);
+  return latest.get();
 }
+
+// Filters at one point, within and between levels.
+class PointFilter {
+ public:
+  PointFilter(const Sampling& sampling, const SamplePoint& point, const Lod& lod)
+      : sampling_(sampling),
+        filter_(sampling),
+        point_(reduce_point(sampling, point)),
+        lod_(lod),
+        finer_index_(predicted(sampling.view.builder, as_uint(lod.level >> kFractionBits))) {
+    const bool min_linear = sampling.key.min_filter == VK_FILTER_LINEAR;
+    const bool mag_linear = sampling.key.mag_filter == VK_FILTER_LINEAR;
+    ever_linear_ = min_linear || mag_linear;
+    linear_ = min_linear == mag_linear ? Bool(min_linear) : lod.minified ^ mag_linear;
+    if (sampling.key.mipmap_mode == VK_SAMPLER_MIPMAP_MODE_LINEAR) {
+      needs_both_ = any_wanted(sampling, (lod.level & ((1 << kFractionBits) - 1)) != 0);
+    }
+  }
+
+  Color color() const {
+    if (!ever_linear_ || !suits_windows(sampling_)) return filter_.finish(from_gathers());
+    const Level finer(sampling_.view, finer_index_);
+    const Level coarser(sampling_.view, finer_index_ + 1);
+    const Footprint finer_footprint = footprint(finer);
+    const Footprint coarser_footprint = footprint(coarser);
+    const UInt finer_misses = finer_footprint.window_misses();
+    const UInt misses = finer_misses | select(needs_both_, coarser_footprint.window_misses(), UInt(0));
+    return filter_.finish(by_windows_or_gathers(sampling_, misses, [&](Fetch fetch) {
+      return fetch == Fetch::windows ? from_windows(finer_footprint, coarser_footprint) : from_gathers();
+    }));
+  }
+
+ private:
+  Footprint footprint(const Level& level) const { return {sampling_, level, point_, linear_}; }
+
+  Blend within_level(const Footprint& footprint, Fetch fetch) const {
+    if (!ever_linear_) return filter_.single(footprint.texel());
+    if (sampling_.dim() == Dim::d1) return filter_.mix(footprint.texel(0), footprint.texel(1), footprint.weight(0));
+    const auto bilinear = [&](unsigned z_step) {
+      const TexelSquare square = footprint.square(fetch, z_step);
+      const Blend top = filter_.mix(square[0], square[1], footprint.weight(0));
+      return filter_.mix(top, filter_.mix(square[2], square[3], footprint.weight(0)), footprint.weight(1));
+    };
+    const Blend front = bilinear(0);
+    return sampling_.dim() == Dim::d3 ? filter_.mix(front, bilinear(1), footprint.weight(2)) : front;
+  }
+
+  // Each level has its own code, so that the processor can work on both at once.
+  Blend from_windows(const Footprint& finer, const Footprint& coarser) const {
+    const BlendVariable result(sampling_.view.builder);
+    const Blend first = within_level(finer, Fetch::windows);
+    result.set(first);
+    sampling_.view.builder.if_then(
+        needs_both_, [&] { result.set(filter_.mix(first, within_level(coarser, Fetch::windows), lod_.level)); });
+    return result.get();
+  }
+
+  // One copy of the code serves both levels: it runs for the coarser one, if any lane gives that weight, then the
+  // finer.
+  Blend from_gathers() const {
+    const auto gather_level = [&](const UInt& index) {
+      return within_level(footprint(Level(sampling_.view, index)), Fetch::gathers);
+    };
+    if (sampling_.key.mipmap_mode == VK_SAMPLER_MIPMAP_MODE_NEAREST) return gather_level(finer_index_);
+    jit::Builder& builder = sampling_.view.builder;
+    const Word step(builder, select(needs_both_, UInt(1), UInt(0)));
+    const BlendVariable coarser(builder);
+    coarser.set({{0, 0, 0, 0}});
+    Blend finer;
+    builder.loop([&](jit::Label exit) {
+      finer = gather_level(finer_index_ + step.get());
+      builder.leave(exit, step.get() == 0);
+      coarser.set(finer);
+      step.set(0);
+    });
+    return filter_.mix(finer, coarser.get(), lod_.level);
+  }
+
+  const Sampling& sampling_;
+  Filter filter_;
+  SamplePoint point_;
+  const Lod& lod_;
+  UInt finer_index_;
+  bool ever_linear_;
+  Bool linear_;
+  Bool needs_both_ = false;
+};
 
 // "Texel Anisotropic Filtering": the mean of samples that are spread evenly along the footprint's major axis.
 Color filter_anisotropic(const Sampling& sampling, const SamplePoint& center, const Lod& lod) {
   jit::Builder& builder = sampling.view.builder;
   using Real = jit::Variable<Float>;
   const std::array<Real, 4> mean = {Real(builder), Real(builder), Real(builder), Real(builder)};
-  const Real taken(builder);
+  for (const Real& channel : mean) channel.set(0);
+  const Real taken(builder, 0);
   const Float spacing = 1 / lod.samples;
   builder.loop([&](jit::Label exit) {
     const Float count = taken.get() + 1;
@@ -106,7 +189,7 @@ Color filter_anisotropic(const Sampling& sampling, const SamplePoint& center, co
       point.position[axis] =
           select(lod.samples > 1, fma(along, lod.major_axis[axis], center.position[axis]), center.position[axis]);
     }
-    const Color color = filter_point(sampling, point, lod);
+    const Color color = PointFilter(sampling, point, lod).color();
     for (unsigned c = 0; c < 4; ++c) {
       const Float next = fma(Float(color[c]) - mean[c].get(), 1 / count, mean[c].get());
       mean[c].set(select(count <= lod.samples, next, mean[c].get()));
@@ -122,14 +205,20 @@ Color gather(const Sampling& sampling, const SamplePoint& point) {
   const View& view = sampling.view;
   const Level level(view);
   const SamplePoint reduced = reduce_point(sampling, point);
-  const TexelSquare square = Footprint(sampling, level, reduced, true).square();
+  const Footprint footprint(sampling, level, reduced, true);
   const Bool has_level =
       view.key.mipmapped != 0 ? view.field<Float>(offsetof(ImageDescriptor, min_level)) < 1 : Bool(true);
-  const auto component = [&](unsigned texel) {
-    const Color color = view.swizzle(Filter(sampling).decode(square[texel]));
-    return select(has_level, UInt(color[sampling.operation.component % 4]), UInt(0));
+  const auto fetch_with = [&](Fetch fetch) {
+    const TexelSquare square = footprint.square(fetch);
+    const auto component = [&](unsigned texel) {
+      const Color color = view.swizzle(Filter(sampling).decode(square[texel]));
+      return select(has_level, UInt(color[sampling.operation.component % 4]), UInt(0));
+    };
+    return Blend{{component(2), component(3), component(1), component(0)}};
   };
-  return {component(2), component(3), component(1), component(0)};
+  const Blend result = suits_windows(sampling) ? by_windows_or_gathers(sampling, footprint.window_misses(), fetch_with)
+                                               : fetch_with(Fetch::gathers);
+  return {result.words[0], result.words[1], result.words[2], result.words[3]};
 }
 
 Color sample_in_all_lanes(const Sampling& sampling) {
@@ -149,7 +238,7 @@ Color sample_in_all_lanes(const Sampling& sampling) {
   }
   const SamplePoint point = locate(sampling, cube);
   return sampling.view.swizzle(sampling.key.anisotropic != 0 ? filter_anisotropic(sampling, point, lod)
-                                                             : filter_point(sampling, point, lod));
+                                                             : PointFilter(sampling, point, lod).color());
 }
 
 }  // namespace

@@ -57,16 +57,14 @@ QuadWindows::QuadWindows(const Level& level, const jit::Int& x, const jit::Int& 
   origin_ = least & ~both_halves(3);
 }
 
-jit::Bool QuadWindows::hold(const UInt& wanted_lanes) const {
+jit::Bool QuadWindows::misses() const {
   jit::Builder& builder = level_.view().builder;
   // Negative coordinates are large as unsigned halves, so one test covers both sides of the level.
   UInt misses = excess16(add_saturate16(corner_, both_halves(1)), level_.last_texel()) |
                 excess16(corner_ - origin_, both_halves(kWindowSide - 2));
   if (!one_surface_)
     misses |= surface_ ^ permute(surface_, per_lane(builder, [](uint32_t lane) { return lane & ~3U; }));
-  const UInt pairs = wanted_lanes | wanted_lanes >> 1;
-  const UInt wanted_quads = ((pairs | pairs >> 2) & 0x1111) * 15;
-  return (builder.ballot(misses != 0) & wanted_quads) == 0;
+  return misses != 0;
 }
 
 std::array<UInt, 4> QuadWindows::load() const {
@@ -84,9 +82,9 @@ std::array<UInt, 4> QuadWindows::load() const {
   for (uint32_t quad = 0; quad < 4; ++quad) {
     std::array<UInt, 4> blocks;
     for (uint32_t i = 0; i < 4; ++i) {
-      blocks[i] = UInt(builder.load_lanes({.base = level_.view().texels(),
-                                           .offset = permute(offsets, 4 * quad + i),
-                                           .memory = jit::Memory::read_only}));
+      blocks[i] = UInt(builder.load_lanes(
+          {.base = level_.view().texels(), .offset = permute(offsets, 4 * quad + i), .memory = jit::Memory::read_only},
+          level_.view().format.block_bytes));
     }
     // Lane 4t + n takes texel t of the quad's lane n.
     const UInt number = permute(numbers, per_lane(builder, [=](uint32_t lane) { return 4 * quad + lane % 4; })) >>

@@ -1,20 +1,20 @@
 // Loads the texels under bilinear footprints without gathering. The footprints of a quad nearly always lie in a window
-// of 2×2 blocks, which is four cache lines and four registers; two permutes then pick out all sixteen texels.
+// of 2×2 blocks, which is four registers; two permutes then pick out all sixteen texels.
 #pragma once
 
 #include "shader/texture/level.hpp"
 
 namespace pumice::shader {
 
-// For tiled views of 32-bit texels that are not huge. All lanes must be active.
+// For tiled views that are not huge, with texels of up to four bytes. All lanes must be active.
 class QuadWindows {
  public:
   // `x` and `y` are those of each footprint's top left texel, unwrapped, with kFractionBits and between -2^22 and 2^23.
   // `one_surface` promises that the lanes of a quad agree in level and slice.
   QuadWindows(const Level& level, const jit::Int& x, const jit::Int& y, const jit::UInt& slice, bool one_surface);
 
-  // Whether the footprints lie inside the level and inside their windows, in every quad that has a wanted lane.
-  jit::Bool hold(const jit::UInt& wanted_lanes) const;
+  // Whether a lane's footprint leaves the level or its window. That spoils the texels of its whole quad.
+  jit::Bool misses() const;
 
   // The top left, top right, bottom left and bottom right texels.
   std::array<jit::UInt, 4> load() const;

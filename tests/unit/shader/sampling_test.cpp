@@ -49,11 +49,12 @@ class RandomSampling : public testing::TestWithParam<unsigned> {
   image::ImageShape draw_shape(const ImageType& type) {
     VkExtent3D extent{1 + below(40), type.dim == Dim::d1 ? 1 : 1 + below(40), type.dim == Dim::d3 ? 2 + below(6) : 1};
     if (type.dim == Dim::cube) extent.height = extent.width;
-    return {.format = &get_format(below(3) == 0 ? kFloats : kBytes),
-            .extent = extent,
-            .levels = 1 + below(std::bit_width(std::max(extent.width, extent.height))),
-            .layers = (type.arrayed ? 1 + below(3) : 1) * (type.dim == Dim::cube ? 6 : 1),
-            .linear = below(5) == 0};
+    return {
+        .format = &get_format(std::array{kBytes, kBytes, kFloats, VK_FORMAT_R8_UNORM, VK_FORMAT_R8G8_UNORM}[below(5)]),
+        .extent = extent,
+        .levels = 1 + below(std::bit_width(std::max(extent.width, extent.height))),
+        .layers = (type.arrayed ? 1 + below(3) : 1) * (type.dim == Dim::cube ? 6 : 1),
+        .linear = below(5) == 0};
   }
 
   void draw_sampler(ReferenceSampler& sampler) {
@@ -70,7 +71,8 @@ class RandomSampling : public testing::TestWithParam<unsigned> {
                     .minLod = below(4) == 0 ? 0.75F : -1,
                     .maxLod = below(4) == 0 ? 1.25F : VK_LOD_CLAMP_NONE,
                     .borderColor = VK_BORDER_COLOR_FLOAT_CUSTOM_EXT};
-    sampler.border = {0.2, 1, 0, 0.6};
+    sampler.border = {0.2, 0, 0, 1};
+    std::copy_n(Doubles{0.2, 1, 0, 0.6}.begin(), sampler.image.format().channel_count(), sampler.border.begin());
     if (below(5) == 0) sampler.reduction = any<VkSamplerReductionMode>(3);
     if (sampler.type.dim == Dim::cube) return;
     if (below(5) == 0) sampler.reference = 0.501;
@@ -221,6 +223,28 @@ TEST_F(Sampling, AnisotropyAveragesAlongTheMajorAxisOfAFinerLevel) {
   Doubles mean{};
   for (unsigned i = 0; i < 8 * 4; ++i) mean[i % 4] += image_.color(8 + i / 4, 20)[i % 4] / 8;
   expect_color(rows, 0, mean, 1e-5);
+}
+
+TEST_F(Sampling, NothingCarriesOverBetweenTheRoundsOfALoop) {
+  VkSamplerCreateInfo info = kTrilinear;
+  info.anisotropyEnable = VK_TRUE;
+  info.maxAnisotropy = 4;
+  sampler_ = describe_sampler(info);
+  Rows rows = affine_block({0.3F, 0.1F}, {0.1F, 0}, {0, 0.03F});
+  const auto once = run(rows).outputs;
+  rows.inputs[2].fill(4);
+  LaneProgram([&](const Inputs& inputs, ImageRoutines& routines) {
+    const ImageBinding binding{jit::Pointer::to(&view_), jit::Pointer::to(&sampler_), view_.key, sampler_.key};
+    const jit::UInt rounds = inputs.builder.uniform(jit::UInt(inputs[2]));
+    Color color;
+    inputs.builder.for_range(0, rounds, 1, [&](const jit::UInt& round) {
+      const Float scale = to_float(rounds - round);
+      color = emit_image_operation(inputs.builder, routines, binding,
+                                   {.operands = {.coordinates = {Float(inputs[0]) * scale, Float(inputs[1]) * scale}}});
+    });
+    return color;
+  })(rows);
+  EXPECT_EQ(rows.outputs, once);
 }
 
 TEST_F(Sampling, SwizzleAppliesToTheViewsLevelsAndLayers) {

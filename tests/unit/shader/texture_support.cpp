@@ -37,8 +37,8 @@ std::vector<std::byte> TestImage::bytes() const {
 
 std::array<double, 4> TestImage::color(uint32_t x, uint32_t y, uint32_t slice, uint32_t level) const {
   const std::byte* bytes = texel(x, y, slice, level);
-  std::array<double, 4> channels{};
-  for (size_t c = 0; c < 4; ++c) {
+  std::array<double, 4> channels = {0, 0, 0, 1};
+  for (size_t c = 0; c < format().channel_count(); ++c) {
     channels[c] = format().is_float() ? reinterpret_cast<const float*>(bytes)[c] : static_cast<int>(bytes[c]) / 255.0;
   }
   return channels;

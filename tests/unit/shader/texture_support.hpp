@@ -32,7 +32,7 @@ class TestImage {
   std::byte* texel(uint32_t x, uint32_t y, uint32_t slice = 0, uint32_t level = 0, uint32_t plane = 0) const {
     return storage_.surface(plane, level, slice).address(x, y);
   }
-  // For four channels of 8-bit UNORM or 32-bit floats.
+  // For channels of 8-bit UNORM or 32-bit floats, red first.
   std::array<double, 4> color(uint32_t x, uint32_t y, uint32_t slice = 0, uint32_t level = 0) const;
 
   // Of the whole image, after `adjust`. It is good until the next call.
