@@ -48,7 +48,7 @@ void add_attachment(raster::PassDescription& pass, uint32_t index, const VkRende
   attachment.slices = view.attachment_slices(aspect);
   if (attachment.slices.count == 0) return;
   const image::Format& format = view.aspect_format(aspect);
-  if (!image::fits_blocks(format)) base::fail(kInvalidUsage, "%s cannot be an attachment", format.name);
+  if (!raster::can_be_attachment(format)) base::fail(kInvalidUsage, "%s cannot be an attachment", format.name);
   attachment.format = &format;
   keep_inside(pass, attachment.slices);
 

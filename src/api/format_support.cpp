@@ -6,6 +6,7 @@
 #include "api/limits.hpp"
 #include "api/structures.hpp"
 #include "image/decode/codec.hpp"
+#include "raster/pass_description.hpp"
 
 namespace pumice::api {
 namespace {
@@ -22,9 +23,7 @@ bool is_plain_colour(const image::Format& format) {
 
 VkFormatFeatureFlags2 attachment_features(const image::Format& format) {
   if (format.is_depth_or_stencil()) return VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT;
-  if (!is_plain_colour(format) || !image::fits_blocks(format) || format.widest_channel_bits() > 32 ||
-      format.is_scaled())
-    return 0;
+  if (!is_plain_colour(format) || !raster::can_be_attachment(format) || format.widest_channel_bits() > 32) return 0;
   return VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT |
          (format.is_integer() ? 0 : VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BLEND_BIT);
 }
@@ -142,6 +141,8 @@ VkImageFormatProperties image_limits(const VkPhysicalDeviceImageFormatInfo2& inf
 }  // namespace
 
 VkFormatFeatureFlags2 image_features(const image::Format& format, VkImageTiling tiling) {
+  // Scaled formats are for vertices. Programs disagree with the specification on the type of their clear values.
+  if (format.is_scaled()) return 0;
   // The host could write the blocks of a linear image without their decoded texels following.
   if (format.is_compressed() && (tiling != VK_IMAGE_TILING_OPTIMAL || image::codec(format.id).decode == nullptr))
     return 0;

@@ -15,7 +15,7 @@ using kernels::Texel;
 
 enum class Tiling : uint8_t {
   linear,  // Rows of texels, `pitch` apart.
-  blocks,  // Rows of 4x4 blocks, `pitch` apart. Texels are 1, 2, 4, 8 or 16 bytes, and the last blocks are padded.
+  blocks,  // Rows of 4x4 blocks, `pitch` apart. Texels are 1, 2, 4, 8, 12 or 16 bytes; the last blocks are padded.
 };
 
 // The unit of deferred clears and of rasterization: a square of blocks.

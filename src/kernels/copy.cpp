@@ -130,6 +130,7 @@ HWY_INLINE void convert(Rows blocks, Rows linear, size_t across, size_t block_ro
       case 1: move_pairs<1, kToBlocks>(row, rows, 0, across); break;
       case 2: move_pairs<2, kToBlocks>(row, rows, 0, across); break;
       case 8: move_pairs<8, kToBlocks>(row, rows, 0, across); break;
+      case 12: move_pairs<12, kToBlocks>(row, rows, 0, across); break;
       case 16: move_pairs<16, kToBlocks>(row, rows, 0, across); break;
       default:
         const size_t done = kToBlocks ? tile_words(row, rows, across, stores) : untile_words(rows, row, across, stores);

@@ -45,7 +45,7 @@ TEST_F(EveryColorFormat, ClearValuesConvertByTheRulesOfTheSpecification) {
       destroy_objects();
     }
   }
-  EXPECT_GE(tested, 200);
+  EXPECT_GE(tested, 2 * 97);
 }
 
 class ClearColor : public ApiTest {

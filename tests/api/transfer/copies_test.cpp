@@ -56,7 +56,6 @@ TEST_F(CopyImage, FormatsOfOneSizeExchangeRawBytes) {
 }
 
 TEST_F(CopyImage, ATexelBecomesACompressedBlock) {
-  if (!supports({VK_FORMAT_BC1_RGB_UNORM_BLOCK})) GTEST_SKIP() << "the driver offers no BC formats";
   const Model texels(*this, {.format = VK_FORMAT_R32G32_UINT, .extent = {5, 3, 1}});
   const Image compressed = image({.format = VK_FORMAT_BC1_RGB_UNORM_BLOCK, .extent = {20, 12, 1}});
   const Buffer blocks = buffer(5UL * 3 * 8);

@@ -99,7 +99,7 @@ TEST_P(Kernel, FillsRowsOfEveryTexelSize) {
 }
 
 TEST_P(Kernel, FillsRectanglesOfBlocks) {
-  for (const size_t size : {1, 2, 4, 8, 16}) {
+  for (const size_t size : {1, 2, 4, 8, 12, 16}) {
     for (int trial = 0; trial < 200; ++trial) {
       const size_t pitch = 4 * size * 80;
       const auto side = [&](size_t bound) { return static_cast<int32_t>(below(bound)); };
@@ -129,7 +129,7 @@ TEST_P(Kernel, CopiesRows) {
 }
 
 TEST_P(Kernel, TilesAndUntiles) {
-  for (const size_t size : {1, 2, 4, 8, 16}) {
+  for (const size_t size : {1, 2, 4, 8, 12, 16}) {
     for (int trial = 0; trial < 100; ++trial) {
       const bool to_blocks = trial % 2 == 0;
       const size_t across = 1 + below(40);
