@@ -42,8 +42,9 @@ bool has_atomics(const image::Format& format) {
 bool shaders_can_read(const image::Format& format) { return format.widest_channel_bits() <= 32 || has_atomics(format); }
 
 bool shaders_can_write(const image::Format& format) {
-  return is_plain_colour(format) && shaders_can_read(format) && image::fits_blocks(format) && !format.is_scaled() &&
-         format.numeric != image::Numeric::srgb;
+  // SPIR-V has no format with a signed integer of two bits.
+  if (format.numeric == image::Numeric::sint && format.channels[3].bits == 2) return false;
+  return is_plain_colour(format) && shaders_can_read(format) && image::fits_blocks(format) && !format.is_scaled();
 }
 
 VkFormatFeatureFlags2 ycbcr_features(const image::Format& format) {
@@ -61,7 +62,7 @@ VkFormatFeatureFlags2 sampling_features(const image::Format& format) {
   VkFormatFeatureFlags2 features = VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_BIT;
   if (!format.is_integer()) features |= kFilterFeatures;
   if (format.depth_bits != 0) features |= VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT;
-  if (format.widest_channel_bits() > 32) return features;
+  if (format.widest_channel_bits() > 32 || format.is_scaled()) return features;
   return features | VK_FORMAT_FEATURE_2_BLIT_SRC_BIT | (format.is_compressed() ? 0 : VK_FORMAT_FEATURE_2_BLIT_DST_BIT);
 }
 

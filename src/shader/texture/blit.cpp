@@ -167,7 +167,8 @@ class Blitter {
 
   // Only what the filter can reach, since another queue may be writing the rest.
   void expand_source() const {
-    const auto& [slices, corners] = request_.source;
+    const image::Slices& slices = request_.source.slices;
+    const std::array<VkOffset3D, 2>& corners = request_.source.corners;
     const image::Surface first = slices.surface(0);
     if (first.records == nullptr) return;
     const auto reach = [&](int32_t VkOffset3D::*axis, uint32_t size) {

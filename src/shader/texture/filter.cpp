@@ -101,7 +101,9 @@ Float Filter::mix_channel(const Float& first, const Float& second, const Int& we
   const Float fraction = to_float(steps) * (1.0F / 256);
   if (!format_.is_float()) return fma(second - first, fraction, first);
   // A difference could overflow, and an infinite texel must not spoil a neighbour that gives it no weight.
-  return select((steps == 0) | (first == second), first, fma(second, fraction, first * (1 - fraction)));
+  // Only products of 32-bit floats round, which would move the mean of equal texels.
+  const Bool is_first = format_.widest_channel_bits() == 32 ? (steps == 0) | (first == second) : steps == 0;
+  return select(is_first, first, fma(second, fraction, first * (1 - fraction)));
 }
 
 Color Filter::finish(const Blend& blend) const {
