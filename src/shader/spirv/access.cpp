@@ -210,13 +210,14 @@ void write_port(Context& context, const Place& place, uint32_t index, const Valu
 void load_descriptors(Context& context, const Reference& from, std::span<Value> scalars) {
   const Place& place = from.place;
   if (!from.type->is_array()) {
+    context.require(place.in == In::descriptors && !place.element.empty(), "its pointer has the wrong type");
     std::ranges::copy(load_descriptor(context, *place.variable, *from.type, place.element), scalars.begin());
     return;
   }
   Reference element{from.type->element, place};
   for (uint32_t index = 0; index < from.type->length; ++index) {
     element.place.element = (place.element.empty() ? UInt(0) : place.element * from.type->length) + index;
-    if (element.type->kind == Kind::structure) element.place = buffer_place(context, *place.variable, index);
+    if (place.in == In::blocks) element.place = buffer_place(context, place.address, index);
     std::ranges::copy(load(context, element), scalars.begin() + size_t{index} * element.type->scalars);
   }
 }

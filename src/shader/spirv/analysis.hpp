@@ -34,7 +34,8 @@ struct Analysis {
   std::unordered_map<const Function*, Structure> structures;
   std::unordered_map<Id, StageVariable> stage_variables;
   std::unordered_map<Id, uint32_t> shared_offsets;
-  bool may_contract = true;  // Unless an instruction's own decorations decide.
+  // The optimisations that float instructions allow unless they are decorated, as an FPFastMathMode.
+  uint32_t fast_math = ~0U;
   bool has_coherent_images = false;
 };
 

@@ -323,13 +323,6 @@ bool translate_float(Context& context, spv::Op opcode) {
   return true;
 }
 
-bool may_contract(const Context& context) {
-  const Decorations& decorations = context.module.decorations(context.instruction[2]);
-  if (decorations.has(Decorations::no_contraction)) return false;
-  if (decorations.fast_math == kAbsent) return context.analysis.may_contract;
-  return (decorations.fast_math & (spv::FPFastMathModeAllowContractMask | spv::FPFastMathModeFastMask)) != 0;
-}
-
 }  // namespace
 
 Real dot(const Reals& a, const Reals& b) {
@@ -342,7 +335,7 @@ bool translate_arithmetic(Context& context) {
   const spv::Op opcode = context.instruction.opcode();
   // GLSL.std.450 has arithmetic of its own.
   if ((opcode >= spv::OpFAdd && opcode <= spv::OpDot) || opcode == spv::OpExtInst) {
-    context.builder.set_contraction(may_contract(context));
+    context.builder.set_contraction(context.allows(spv::FPFastMathModeAllowContractMask));
   }
   if (const Direct form = direct_form(opcode); form.op != Op::constant) {
     translate_direct(context, form);

@@ -24,6 +24,14 @@ void Context::spend(size_t work) {
   if (work_ > kMaxWork) instruction.refuse("the shader exceeds the limit of %u operations after inlining", kMaxWork);
 }
 
+bool Context::allows(spv::FPFastMathModeMask optimization) const {
+  const Decorations& decorations = module.decorations(instruction[2]);
+  if (optimization == spv::FPFastMathModeAllowContractMask && decorations.has(Decorations::no_contraction))
+    return false;
+  if (decorations.fast_math == kAbsent) return (analysis.fast_math & optimization) != 0;
+  return (decorations.fast_math & (optimization | spv::FPFastMathModeFastMask)) != 0;
+}
+
 Operand Context::value_of(Id id) {
   const uint32_t slot = module.slot(instruction, id);
   Operand& known = operands_[slot];

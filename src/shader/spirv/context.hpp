@@ -52,6 +52,9 @@ class Context {
   // The constant that a word of the instruction names.
   uint32_t number(size_t word) const { return module.number(instruction, instruction[word]); }
 
+  // Whether the float instruction at hand allows this optimisation.
+  bool allows(spv::FPFastMathModeMask optimization) const;
+
   Operand value_of(Id id);
   Operand operand(size_t word) { return value_of(instruction[word]); }
   Operand operand(size_t word, uint32_t scalar_count);
@@ -88,7 +91,7 @@ class Context {
   template <typename T>
   std::span<T> allocate(size_t count) {
     require(count <= kMaxValueScalars, "its value is larger than the limit");
-    spend(count);
+    spend(count * divide_up(sizeof(T), sizeof(jit::Value)));
     T* items = static_cast<T*>(arena_.allocate(count * sizeof(T), alignof(T)));
     std::uninitialized_value_construct_n(items, count);
     return {items, count};

@@ -47,29 +47,41 @@ Real smooth_step(const Real& low, const Real& high, const Real& x) {
   return t * t * (3 - 2 * t);
 }
 
+Real extreme(const Context& context, bool least, const Real& x, const Real& y) {
+  Real result = least ? min(x, y) : max(x, y);
+  if (context.instruction[4] >= GLSLstd450NMin) result = select(unordered(y, y), x, result);
+  if (context.allows(spv::FPFastMathModeNSZMask)) return result;
+  // Minus zero counts as the lesser of the two zeros.
+  return select(x == y, Real(apply(least ? Op::bit_or : Op::bit_and, x.value(), y.value())), result);
+}
+
 Real per_component(Context& context, uint32_t number, const Real& x, const Real& y, const Real& z) {
   if (Transcendental function = transcendental(number)) return function(x.single());
+  auto constant = [&](double value) {
+    const unsigned bits = context.result_type().bits;
+    return Real::from_bits(Real(value).to_bits(bits), bits);
+  };
   switch (number) {
     case GLSLstd450Round:
     case GLSLstd450RoundEven: return x.unary(Op::round_even);
     case GLSLstd450Trunc: return trunc(x);
     case GLSLstd450FAbs: return abs(x);
-    case GLSLstd450FSign: return select(0 < abs(x), x.like(1).with_sign_of(x), x);
+    case GLSLstd450FSign: return select(0 < abs(x), x.like(1).with_sign_of(x), 0);
     case GLSLstd450Floor: return floor(x);
     case GLSLstd450Ceil: return x.unary(Op::ceil);
     case GLSLstd450Fract: return x - floor(x);
-    case GLSLstd450Radians: return x * (std::numbers::pi / 180);
-    case GLSLstd450Degrees: return x * (180 / std::numbers::pi);
+    case GLSLstd450Radians: return x * constant(std::numbers::pi / 180);
+    case GLSLstd450Degrees: return x * constant(180 / std::numbers::pi);
     case GLSLstd450Atan2: return shader::atan2(x.single(), y.single());
     case GLSLstd450Pow: return shader::pow(x.single(), y.single());
     case GLSLstd450Sqrt: return sqrt(x);
     case GLSLstd450InverseSqrt: return 1 / sqrt(x);
-    case GLSLstd450FMin: return min(x, y);
-    case GLSLstd450FMax: return max(x, y);
-    case GLSLstd450FClamp: return min(max(x, y), z);
-    case GLSLstd450NMin: return min_number(x, y);
-    case GLSLstd450NMax: return max_number(x, y);
-    case GLSLstd450NClamp: return min_number(max_number(x, y), z);
+    case GLSLstd450FMin:
+    case GLSLstd450NMin: return extreme(context, true, x, y);
+    case GLSLstd450FMax:
+    case GLSLstd450NMax: return extreme(context, false, x, y);
+    case GLSLstd450FClamp:
+    case GLSLstd450NClamp: return extreme(context, true, extreme(context, false, x, y), z);
     case GLSLstd450FMix: return x * (1 - z) + y * z;
     case GLSLstd450Step: return select(y < x, x.like(0), 1);
     case GLSLstd450SmoothStep: return smooth_step(x, y, z);

@@ -32,7 +32,8 @@ struct Place {
     array,        // ...or is neither,
     table,        // ...or only ever holds one constant.
     stage,        // An input or output.
-    descriptors,  // Images and samplers, or an array of blocks.
+    descriptors,  // Images and samplers.
+    blocks,       // An array of buffers. The address holds their first descriptor, the stride and the count.
     texel,        // From OpImageTexelPointer.
   };
   In in = In::memory;
@@ -79,8 +80,8 @@ Scalars interpolate(Context& context, const Reference& from, const Interpolation
 void declare_globals(Context& context);
 void declare_local(Context& context);
 
-// The memory of one block in a binding.
-Place buffer_place(Context& context, const Variable& variable, const jit::UInt& element);
+// The memory of one in an array of blocks.
+Place buffer_place(Context& context, const jit::Address& blocks, const jit::UInt& element);
 // The scalars of one image, sampler or sampled image in a binding.
 Scalars load_descriptor(Context& context, const Variable& variable, const Type& type, const jit::UInt& element);
 // Where a texel is in memory, for atomic operations.

@@ -50,16 +50,23 @@ void step(Context& context, Reference& reference, Id index) {
   context.require(reference.type->is_composite(), "it has too many indices");
   Place& place = reference.place;
   if (place.in == In::memory) return step_in_memory(context, reference, index);
+  if (place.in == In::blocks) {
+    context.require(reference.type->is_array(), "its base is not an array of blocks");
+    reference = {reference.type->element, buffer_place(context, place.address, context.index(index))};
+    return;
+  }
   if (place.in != In::descriptors) return step_in_scalars(context, reference, index);
   context.require(reference.type->is_array(), "it indexes a structure of descriptors");
   const UInt outer = place.element.empty() ? UInt(0) : place.element * reference.type->length;
   place.element = outer + context.index(index);
   reference.type = reference.type->element;
-  if (reference.type->kind == Kind::structure) place = buffer_place(context, *place.variable, place.element);
 }
 
-uint32_t pointer_stride(const Type& pointer) {
-  return pointer.array_stride != kAbsent ? pointer.array_stride : pointer.element->size;
+uint32_t pointer_stride(const Context& context, const Type& pointer) {
+  // Without an explicit layout, ArrayStride says nothing about shared memory.
+  const bool is_explicit = pointer.storage != spv::StorageClassWorkgroup ||
+                           context.module.declares(spv::CapabilityWorkgroupMemoryExplicitLayoutKHR);
+  return is_explicit && pointer.array_stride != kAbsent ? pointer.array_stride : pointer.element->size;
 }
 
 void step_element(Context& context, Place& place) {
@@ -68,9 +75,9 @@ void step_element(Context& context, Place& place) {
   const UInt index = context.index(context.instruction[4]);
   if (pointer.is_physical_pointer()) {
     const jit::ULong distance(resized(element.scalars[0], element.bits(), 64, true));
-    place.address.base = place.address.base + distance * pointer_stride(pointer);
+    place.address.base = place.address.base + distance * pointer_stride(context, pointer);
   } else if (place.in == In::memory) {
-    place.address.offset += index * pointer_stride(pointer);
+    place.address.offset += index * pointer_stride(context, pointer);
   } else {
     context.require(index.is_constant() && index.constant_value() == 0, "its base does not point into memory");
   }
@@ -117,7 +124,8 @@ Value address_of(Context& context, size_t word) {
 
 void pointer_difference(Context& context) {
   const jit::Long bytes = jit::Long(address_of(context, 3)) - jit::Long(address_of(context, 4));
-  context.set_result({resized(bytes / pointer_stride(*context.operand(3).type), 64, context.result_type().bits, true)});
+  context.set_result(
+      {resized(bytes / pointer_stride(context, *context.operand(3).type), 64, context.result_type().bits, true)});
 }
 
 Atomic atomic_operation(const Context& context) {
@@ -191,8 +199,10 @@ Reference dereference(Context& context, size_t word) {
   if (type.is_physical_pointer()) return {type.element, {.address = {base}, .visible_outside = true}};
   context.require(type.storage == spv::StorageClassStorageBuffer || type.storage == spv::StorageClassWorkgroup,
                   "only pointers to StorageBuffer and Workgroup storage can be variable");
+  const bool is_blocks = type.element->is_array() && type.element->element->is_block;
   return {type.element,
-          {.address = {base, UInt(pointer.scalars[1]), UInt(pointer.scalars[2])},
+          {.in = is_blocks ? In::blocks : In::memory,
+           .address = {base, UInt(pointer.scalars[1]), UInt(pointer.scalars[2])},
            .visible_outside = type.storage == spv::StorageClassStorageBuffer}};
 }
 
@@ -202,7 +212,7 @@ void define_pointer(Context& context, Id id, const Type& pointer, const Place& p
   if (pointer.is_physical_pointer()) {
     scalars[0] = address.base + address.offset;
   } else {
-    const bool in_memory = place.in == In::memory;
+    const bool in_memory = place.in == In::memory || place.in == In::blocks;
     scalars[0] = in_memory ? Value(address.base) : literal(64, 0);
     scalars[1] = address.offset;
     scalars[2] = in_memory ? address.size : UInt(0);

@@ -30,9 +30,8 @@ void read_mode(const Module& module, const Instruction& instruction, Analysis& a
     case spv::ExecutionModeOutputVertices: reflection.output_vertices = instruction[3]; break;
     case spv::ExecutionModeInvocations: reflection.invocations = instruction[3]; break;
     case spv::ExecutionModeRequireFullQuadsKHR: reflection.needs_quads = true; break;
-    case spv::ExecutionModeFPFastMathDefault:
-      analysis.may_contract &= (module.number(instruction, instruction[4]) & spv::FPFastMathModeAllowContractMask) != 0;
-      break;
+    case spv::ExecutionModeFPFastMathDefault: analysis.fast_math &= module.number(instruction, instruction[4]); break;
+    case spv::ExecutionModeSignedZeroInfNanPreserve: analysis.fast_math &= ~spv::FPFastMathModeNSZMask; break;
     default: break;
   }
 }
@@ -225,8 +224,11 @@ void reflect(const Module& module, Analysis& analysis) {
   std::ranges::sort(interface);
   for (const Variable& variable : module.variables()) {
     const Usage& usage = analysis.usage[module.find_slot(variable.id)];
-    const bool declared =
-        variable.storage == spv::StorageClassOutput && std::ranges::binary_search(interface, variable.id);
+    // An unused block of shared memory still zeroes those that it aliases.
+    const bool matters_unused =
+        variable.storage == spv::StorageClassOutput ||
+        (variable.type->is_block && variable.storage == spv::StorageClassWorkgroup && variable.initializer != 0);
+    const bool declared = matters_unused && std::ranges::binary_search(interface, variable.id);
     if (!usage.used && !declared) continue;
     switch (variable.storage) {
       case spv::StorageClassInput:

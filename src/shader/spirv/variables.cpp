@@ -54,26 +54,6 @@ void declare(Context& context, const Place& place) {
   }
 }
 
-Place global_place(Context& context, const Variable& variable) {
-  switch (variable.storage) {
-    case spv::StorageClassPrivate: return private_place(context, variable.id, *variable.type);
-    case spv::StorageClassInput:
-    case spv::StorageClassOutput:
-      return {.in = In::stage,
-              .stage = &context.analysis.stage_variables.at(variable.id),
-              .is_output = variable.storage == spv::StorageClassOutput};
-    case spv::StorageClassPushConstant:
-      return {.address = {context.resources.bound + offsetof(BoundResources, push_constants), 0, kMaxPushConstantBytes,
-                          jit::Memory::constant}};
-    case spv::StorageClassWorkgroup:
-      return {.address = {context.stage.shared_memory(), context.analysis.shared_offsets.at(variable.id),
-                          context.analysis.reflection.shared_memory_bytes}};
-    default:
-      if (variable.type->kind == Kind::structure) return buffer_place(context, variable, 0);
-      return {.in = In::descriptors, .element = variable.type->is_array() ? UInt() : UInt(0), .variable = &variable};
-  }
-}
-
 // One descriptor. Indices past the end of a binding are taken as its last.
 struct Slot {
   const BindingLayout* binding;
@@ -122,24 +102,49 @@ jit::Memory memory_kind(const Context& context, const Variable& variable) {
   return read_only && !context.analysis.reflection.has_barrier ? jit::Memory::read_only : jit::Memory::writable;
 }
 
-}  // namespace
-
-Place buffer_place(Context& context, const Variable& variable, const UInt& element) {
-  const Slot slot = find_slot(context, variable, element);
+Place blocks_place(Context& context, const Variable& variable) {
+  const Slot slot = find_slot(context, variable, 0);
   require_type(
       variable, *slot.binding,
       {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER,
        VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK});
-  if (slot.binding->type == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK) {
-    return {.address = {slot.memory + slot.binding->offset, 0, slot.count, jit::Memory::constant}};
+  const Pointer first = slot.memory + slot.binding->offset;
+  if (slot.binding->type == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK)
+    return {.address = {first, 0, slot.count, jit::Memory::constant}};
+  const jit::Address blocks{first, slot.binding->stride, slot.count, memory_kind(context, variable)};
+  return variable.type->is_array() ? Place{.in = In::blocks, .address = blocks} : buffer_place(context, blocks, 0);
+}
+
+Place global_place(Context& context, const Variable& variable) {
+  switch (variable.storage) {
+    case spv::StorageClassPrivate: return private_place(context, variable.id, *variable.type);
+    case spv::StorageClassInput:
+    case spv::StorageClassOutput:
+      return {.in = In::stage,
+              .stage = &context.analysis.stage_variables.at(variable.id),
+              .is_output = variable.storage == spv::StorageClassOutput};
+    case spv::StorageClassPushConstant:
+      return {.address = {context.resources.bound + offsetof(BoundResources, push_constants), 0, kMaxPushConstantBytes,
+                          jit::Memory::constant}};
+    case spv::StorageClassWorkgroup:
+      return {.address = {context.stage.shared_memory(), context.analysis.shared_offsets.at(variable.id),
+                          context.analysis.reflection.shared_memory_bytes}};
+    default:
+      if (variable.storage != spv::StorageClassUniformConstant) return blocks_place(context, variable);
+      return {.in = In::descriptors, .element = variable.type->is_array() ? UInt() : UInt(0), .variable = &variable};
   }
+}
+
+}  // namespace
+
+Place buffer_place(Context& context, const jit::Address& blocks, const UInt& element) {
+  const UInt start = min(element, max(blocks.size, 1) - 1) * blocks.offset;
   auto field = [&](size_t offset) -> jit::Address {
-    return {.base = slot.memory, .offset = slot.offset + offset, .memory = jit::Memory::constant};
+    return {.base = blocks.base, .offset = start + offset, .memory = jit::Memory::constant};
   };
-  return {
-      .address = {context.builder.load<Pointer>(field(offsetof(BufferDescriptor, address))), 0,
-                  context.builder.load<UInt>(field(offsetof(BufferDescriptor, size))), memory_kind(context, variable)},
-      .visible_outside = true};
+  return {.address = {context.builder.load<Pointer>(field(offsetof(BufferDescriptor, address))), 0,
+                      context.builder.load<UInt>(field(offsetof(BufferDescriptor, size))), blocks.memory},
+          .visible_outside = true};
 }
 
 Scalars load_descriptor(Context& context, const Variable& variable, const Type& type, const UInt& element) {

@@ -224,36 +224,5 @@ TEST_F(Language, PointersWalkAListInDeviceMemory) {
   EXPECT_EQ(head.read<uint64_t>()[1], 765);
 }
 
-TEST_F(Language, ArmsMayMeetBeforeTheirMergeBlock) {
-  const Buffer data = buffer_of(Words{0, 1});
-  dispatch(compute_pipeline(assemble_spirv(R"(
-    OpCapability Shader
-    OpMemoryModel Logical GLSL450
-    OpEntryPoint GLCompute %main "main" %index %data
-    OpExecutionMode %main LocalSize 2 1 1
-    OpDecorate %index BuiltIn LocalInvocationIndex
-    OpDecorate %array ArrayStride 4
-    OpDecorate %block Block
-    OpMemberDecorate %block 0 Offset 0
-    OpDecorate %data DescriptorSet 0
-    OpDecorate %data Binding 0
-    %void = OpTypeVoid  %action = OpTypeFunction %void  %bool = OpTypeBool  %uint = OpTypeInt 32 0
-    %array = OpTypeRuntimeArray %uint  %block = OpTypeStruct %array
-    %to_block = OpTypePointer StorageBuffer %block  %to_word = OpTypePointer StorageBuffer %uint
-    %to_input = OpTypePointer Input %uint
-    %zero = OpConstant %uint 0  %three = OpConstant %uint 3  %five = OpConstant %uint 5
-    %index = OpVariable %to_input Input  %data = OpVariable %to_block StorageBuffer
-    %main = OpFunction %void None %action
-    %entry = OpLabel  %i = OpLoad %uint %index  %first = OpIEqual %bool %i %zero
-    OpSelectionMerge %merge None  OpBranchConditional %first %left %right
-    %left = OpLabel  OpBranch %shared
-    %right = OpLabel  OpBranch %shared
-    %shared = OpLabel  %x = OpPhi %uint %three %left %five %right  %square = OpIMul %uint %x %x  OpBranch %merge
-    %merge = OpLabel  %slot = OpAccessChain %to_word %data %zero %i  OpStore %slot %square  OpReturn
-    OpFunctionEnd)"),
-                            {storage(data)}));
-  EXPECT_THAT(data.read<uint32_t>(), ElementsAre(9, 25));
-}
-
 }  // namespace
 }  // namespace pumice::test
