@@ -166,7 +166,9 @@ void atomic(Context& context) {
   context.require(target.place.in == In::memory || target.place.in == In::texel, "its storage class is not allowed");
   jit::Address address =
       target.place.in == In::texel ? texel_address(context, target.place, bits / 8) : target.place.address;
-  address.memory = jit::Memory::coherent;
+  // Shared memory belongs to one thread.
+  if (context.operand(opcode == spv::OpAtomicStore ? 1 : 3).type->storage != spv::StorageClassWorkgroup)
+    address.memory = jit::Memory::coherent;
   if (opcode == spv::OpAtomicLoad) return context.set_result({context.builder.load_bytes(address, bits / 8)});
   if (target.place.visible_outside) address.predicate &= !context.stage.is_helper();
   if (opcode == spv::OpAtomicStore) return context.builder.store_bytes(address, context.scalar(4), bits / 8);

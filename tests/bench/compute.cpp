@@ -1,0 +1,129 @@
+// Compute kernels of the common shapes, and the time that a new pipeline takes.
+#include <random>
+
+#include "bench/bench.hpp"
+
+namespace pumice::test {
+namespace {
+
+constexpr uint32_t kWords = 1 << 22;
+
+// `main` reads kWords random numbers below one as `x`, `x4` or `bits`, and writes `y`, `y4` or `counts`.
+void kernel(benchmark::State& state, uint32_t invocations, uint32_t group_size, const char* main) {
+  Bench bench(state);
+  std::mt19937 random(1);
+  std::vector<float> numbers(kWords);
+  for (float& number : numbers) number = std::uniform_real_distribution<float>()(random);
+  const Pipeline pipeline =
+      bench.compute_pipeline(R"(
+    #extension GL_KHR_shader_subgroup_arithmetic : require
+    layout(binding = 0) readonly buffer X { float x[]; };
+    layout(binding = 0) readonly buffer X4 { vec4 x4[]; };
+    layout(binding = 0) readonly buffer Bits { uint bits[]; };
+    layout(binding = 1) buffer Y { float y[]; };
+    layout(binding = 1) buffer Y4 { vec4 y4[]; };
+    layout(binding = 1) buffer Counts { uint counts[]; };
+    #define I gl_GlobalInvocationID.x
+    #define L gl_LocalInvocationID.x
+    layout(local_size_x = )" + std::to_string(group_size) +
+                                 ") in;" + main,
+                             {storage(bench.buffer_of(numbers)), storage(bench.filled_buffer(size_t{4} * kWords, 0))});
+  bench.measure([&](VkCommandBuffer commands) {
+    pipeline.bind(commands);
+    vkCmdDispatch(commands, invocations / group_size, 1, 1);
+  });
+}
+
+PUMICE_BENCHMARK(scale, kernel, kWords, 256, "void main() { y[I] = 2 * x[I] + 1; }");
+PUMICE_BENCHMARK(scale_vectors, kernel, kWords / 4, 64, "void main() { y4[I] = 2 * x4[I] + 1; }");
+PUMICE_BENCHMARK(groups_of_one, kernel, 65535, 1, "void main() { y[I] = sin(x[I]) * exp(x[I + 1]); }");
+PUMICE_BENCHMARK(tree_sum, kernel, kWords, 256, R"(shared float part[256];
+  void main() {
+    part[L] = x[I];
+    for (uint step = 128; step > 0; step /= 2) { barrier(); if (L < step) part[L] += part[L + step]; }
+    if (L == 0) y[gl_WorkGroupID.x] = part[0];
+  })");
+PUMICE_BENCHMARK(subgroup_scan, kernel, kWords, 128, "void main() { y[I] = subgroupInclusiveAdd(x[I]); }");
+PUMICE_BENCHMARK(histogram, kernel, kWords / 16, 256, R"(shared uint bins[256];
+  void main() {
+    bins[L] = 0;
+    barrier();
+    for (uint i = 0; i < 16; ++i) atomicAdd(bins[bits[i * 262144 + I] >> 8 & 255], 1);
+    barrier();
+    atomicAdd(counts[L], bins[L]);
+  })");
+PUMICE_BENCHMARK(compaction, kernel, kWords / 4, 64,
+                 "void main() { if (x[I] < 0.5) y[16 + atomicAdd(counts[0], 1) % 1048576] = x[I]; }");
+PUMICE_BENCHMARK(bodies, kernel, 4096, 64, R"(void main() {
+    vec3 own = x4[I].xyz, pull = vec3(0);
+    for (uint other = 0; other < 4096; ++other) {
+      vec4 body = x4[other];
+      vec3 way = body.xyz - own;
+      float nearness = inversesqrt(dot(way, way) + 0.01);
+      pull += way * (body.w * nearness * nearness * nearness);
+    }
+    y4[I] = vec4(pull, 0);
+  })");
+PUMICE_BENCHMARK(blur, kernel, kWords, 64, R"(const float weights[9] = {1, 8, 28, 56, 70, 56, 28, 8, 1};
+  void main() {
+    float sum = 0;
+    for (int tap = 0; tap < 9; ++tap) sum += weights[tap] * x[clamp(int(I) + tap - 4, 0, 4194303)];
+    y[I] = sum;
+  })");
+PUMICE_BENCHMARK(private_sort, kernel, kWords / 64, 64, R"(void main() {
+    float items[16];
+    for (int i = 0; i < 16; ++i) {
+      float item = x[I * 16 + i];
+      int at = i;
+      for (; at > 0 && items[at - 1] > item; --at) items[at] = items[at - 1];
+      items[at] = item;
+    }
+    y[I] = items[8];
+  })");
+
+// Each step is about 50 SPIR-V instructions of arithmetic, memory access and control flow.
+std::string long_shader(int64_t steps) {
+  std::string source = R"(
+    layout(local_size_x = 64) in;
+    layout(constant_id = 0) const uint kSeed = 0;
+    layout(binding = 0) buffer Data { vec4 data[]; };
+    void main() {
+      uint i = gl_GlobalInvocationID.x;
+      vec4 a = vec4(kSeed), b = data[i];)";
+  for (int64_t step = 0; step < steps; ++step) {
+    const std::string n = std::to_string(step);
+    source.append("a = a * b.yzwx + data[i + " + n).append("];");
+    source.append("if (a.x > " + n).append(") b.xyz = normalize(a.xyz - b.xyz); else b += dot(a, b);");
+    source.append("b.w = max(b.w, 0) * a.y;");
+  }
+  return source + "data[i] = a + b; }";
+}
+
+size_t instruction_count(const Spirv& code) {
+  size_t count = 0;
+  for (size_t word = 5; word < code.size(); word += code[word] >> 16) ++count;
+  return count;
+}
+
+// From a shader module to a finished dispatch. A specialisation constant makes each pipeline a new one.
+void new_pipeline(benchmark::State& state) {
+  Bench bench(state);
+  const Spirv code = compile_glsl(VK_SHADER_STAGE_COMPUTE_BIT, long_shader(state.range(0)));
+  const Buffer data = bench.filled_buffer(1 << 16, 0);
+  uint32_t seed = std::random_device()();
+  const VkSpecializationMapEntry entry{0, 0, sizeof seed};
+  const VkSpecializationInfo constants{1, &entry, sizeof seed, &seed};
+  while (state.KeepRunning()) {
+    ++seed;
+    const Pipeline pipeline = bench.compute_pipeline(code, {storage(data)}, &constants);
+    bench.run([&](VkCommandBuffer commands) {
+      pipeline.bind(commands);
+      vkCmdDispatch(commands, 1, 1, 1);
+    });
+  }
+  state.counters["instructions"] = static_cast<double>(instruction_count(code));
+}
+BENCHMARK(new_pipeline)->Arg(10)->Arg(100)->Arg(1000)->UseRealTime()->Unit(benchmark::kMillisecond);
+
+}  // namespace
+}  // namespace pumice::test
