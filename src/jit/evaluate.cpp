@@ -237,6 +237,7 @@ T* pointer_from(uint64_t address) {
 template <typename U>
 U combine(Atomic operation, U old, U value) {
   switch (operation) {
+    case Atomic::add: return old + value;
     case Atomic::bit_and: return old & value;
     case Atomic::bit_or: return old | value;
     case Atomic::bit_xor: return old ^ value;
@@ -312,6 +313,10 @@ void store_element(uint64_t address, uint64_t value, unsigned bytes) {
 uint64_t atomic_element(Atomic operation, Type type, uint64_t address, uint64_t value, uint64_t expected) {
   if (type == Type::wide) return update<uint64_t>(operation, pointer_from<uint64_t>(address), value, expected);
   return update<uint32_t>(operation, pointer_from<uint32_t>(address), value, expected);
+}
+
+uint64_t combine_atomic(Atomic operation, Type type, uint64_t old, uint64_t value) {
+  return type == Type::wide ? combine<uint64_t>(operation, old, value) : combine<uint32_t>(operation, old, value);
 }
 
 uint64_t read_cycle_counter() {

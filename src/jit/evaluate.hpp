@@ -23,6 +23,8 @@ inline uint64_t evaluate(Op op, Type type, uint64_t a, uint64_t b, uint64_t c) {
 uint64_t load_element(uint64_t address, unsigned bytes);
 void store_element(uint64_t address, uint64_t value, unsigned bytes);
 uint64_t atomic_element(Atomic operation, Type type, uint64_t address, uint64_t value, uint64_t expected);
+// What an atomic operation leaves in memory that held `old`.
+uint64_t combine_atomic(Atomic operation, Type type, uint64_t old, uint64_t value);
 uint64_t read_cycle_counter();
 
 }  // namespace pumice::jit

@@ -83,7 +83,7 @@ class Optimizer {
     if (is_arithmetic(instruction.op)) {
       copies_[id] = out_.arithmetic(instruction.op, operand(in[0]), operand(in[1]), operand(in[2]));
     } else if (instruction.op == Op::leave) {
-      leave(instruction);
+      leave(id);
     } else if (instruction.op == Op::call) {
       moved_.clear();
       for (unsigned i = 0; i < instruction.detail; ++i)
@@ -144,13 +144,36 @@ class Optimizer {
     return scope.end;
   }
 
-  void leave(const Instruction& instruction) {
+  Id negation(Id condition) { return out_.arithmetic(Op::bit_xor, condition, out_.constant(Type::boolean, 1)); }
+
+  // An if that does nothing but leave becomes one conditional leave.
+  void leave(Id id) {
+    const Instruction& first = source_[id];
+    const Id condition = operand(first.in[0]);
+    if (!source_.is_constant(first.in[0]) && !source_.scopes[first.immediate].rare) {
+      Id next = id + 1;
+      while (live_[next] == 0 || is_placeless(source_[next].op) || begins_dropped_block(source_[next])) ++next;
+      const Instruction& second = source_[next];
+      if (second.op == Op::leave && source_.is_constant(second.in[0]) && second.immediate < first.immediate &&
+          flattened_ == 0) {
+        leave_if(second, negation(condition));
+        return leave_if(first, out_.constant(Type::boolean, 1));
+      }
+    }
+    leave_if(first, condition);
+  }
+
+  bool begins_dropped_block(const Instruction& instruction) const {
+    if (instruction.op != Op::begin) return false;
+    const Scope& scope = source_.scopes[instruction.immediate];
+    return scope.kind == ScopeKind::block && is_dropped(scope);
+  }
+
+  void leave_if(const Instruction& instruction, Id condition) {
     Copying& copying = blocks_[instruction.immediate];
-    const Id condition = operand(instruction.in[0]);
     if (flattened_ != 0) {
       copying.taken.push_back(out_.arithmetic(Op::bit_and, running_, condition));
-      const Id stays = out_.arithmetic(Op::bit_xor, condition, out_.constant(Type::boolean, 1));
-      running_ = out_.arithmetic(Op::bit_and, running_, stays);
+      running_ = out_.arithmetic(Op::bit_and, running_, negation(condition));
     } else if (!out_.leave(copying.scope, condition)) {
       return;
     }

@@ -1,5 +1,7 @@
 #include "jit/native/frame.hpp"
 
+#include <bit>
+
 #include "jit/evaluate.hpp"
 
 namespace pumice::jit {
@@ -15,6 +17,24 @@ void write(Frame& frame, unsigned lane, uint64_t result) {
   frame.lanes[0].high[lane] = static_cast<uint32_t>(result >> 32);
 }
 
+// Lanes that all add to one counter share one locked instruction.
+bool add_at_once(Frame& frame, Type type, uint64_t mask) {
+  if (mask == 0) return false;
+  const uint64_t address = read(frame, 0, std::countr_zero(mask), Type::wide);
+  const auto term = [&](unsigned lane) { return (mask >> lane & 1) != 0 ? read(frame, 1, lane, type) : 0; };
+  uint64_t total = 0;
+  for (unsigned lane = 0; lane < kLanes; ++lane) {
+    if ((mask >> lane & 1) != 0 && read(frame, 0, lane, Type::wide) != address) return false;
+    total += term(lane);
+  }
+  uint64_t sum = atomic_element(Atomic::add, type, address, total, 0);
+  for (unsigned lane = 0; lane < kLanes; ++lane) {
+    write(frame, lane, (mask >> lane & 1) != 0 ? sum : 0);
+    sum += term(lane);
+  }
+  return true;
+}
+
 }  // namespace
 
 void evaluate_in_frame(Frame* frame, uint64_t op, uint64_t type) {
@@ -26,7 +46,10 @@ void evaluate_in_frame(Frame* frame, uint64_t op, uint64_t type) {
   for (unsigned lane = 0; lane < kLanes; ++lane) write(*frame, lane, values[0][lane]);
 }
 
-void access_in_frame(Frame* frame, uint64_t op, uint64_t operation, uint64_t type, uint64_t mask) {
+void access_in_frame(Frame* frame, uint64_t op, uint64_t operation, uint64_t type, uint64_t mask, uint64_t unshared) {
+  if (Op(op) == Op::atomic && Atomic(operation) == Atomic::add && unshared == 0 &&
+      add_at_once(*frame, Type(type), mask))
+    return;
   const unsigned bytes = Type(type) == Type::wide ? 8 : 4;
   for (unsigned lane = 0; lane < kLanes; ++lane) {
     uint64_t result = 0;
@@ -37,6 +60,11 @@ void access_in_frame(Frame* frame, uint64_t op, uint64_t operation, uint64_t typ
         result = load_element(address, bytes);
       } else if (Op(op) == Op::store) {
         store_element(address, value, bytes);
+      } else if (unshared != 0) {
+        result = load_element(address, bytes);
+        const bool differs =
+            Atomic(operation) == Atomic::compare_exchange && result != read(*frame, 2, lane, Type(type));
+        if (!differs) store_element(address, combine_atomic(Atomic(operation), Type(type), result, value), bytes);
       } else {
         result = atomic_element(Atomic(operation), Type(type), address, value, read(*frame, 2, lane, Type(type)));
       }

@@ -29,7 +29,8 @@ struct alignas(64) Frame {
 // Applies `op` to the three operands, of which the first has the type `type`.
 void evaluate_in_frame(Frame* frame, uint64_t op, uint64_t type);
 
-// A load, a store or an atomic `operation` on addresses, values and expected values, for the lanes in `mask`.
-void access_in_frame(Frame* frame, uint64_t op, uint64_t operation, uint64_t type, uint64_t mask);
+// A load, a store or an atomic `operation` on addresses, values and expected values, for the lanes in `mask`. Memory
+// that is `unshared` with other threads needs no locked instructions.
+void access_in_frame(Frame* frame, uint64_t op, uint64_t operation, uint64_t type, uint64_t mask, uint64_t unshared);
 
 }  // namespace pumice::jit

@@ -221,7 +221,7 @@ class ControlLowering {
     const ScopeId target = instruction.immediate;
     const Scope& block = function_.scopes[target];
     if (lowering_.shapes.scopes[target].divergent) {
-      leave_apart(id, block, states_[target]);
+      leave_apart(id);
     } else {
       leave_together(instruction, block, states_[target]);
     }
@@ -249,9 +249,10 @@ class ControlLowering {
     }
   }
 
-  void leave_apart(Id id, const Scope& block, ScopeState& state) {
+  // Takes `lanes` to the end of the block that the instruction leaves.
+  void park(Id id, NodeId lanes) {
     const Instruction& leave = function_[id];
-    const NodeId leaving = active_where(leave.in[0]);
+    const Scope& block = function_.scopes[leave.immediate];
     // The first leave may write all lanes. If it has, later ones with the same input have nothing to do.
     const Id first = block.leaves[0];
     const bool first_writes_all = !in_inner_loop(first);
@@ -260,14 +261,57 @@ class ControlLowering {
       if (lowering_.live[phi] == 0) continue;
       if (after_first && function_.phi_input(phi, leave.detail) == function_.phi_input(phi, 0)) continue;
       for_each_cell(phi, leave.detail, [&](NodeId cell, NodeId value) {
-        out_.write_cell(Code::assign, cell, value, id == first && first_writes_all ? 0 : leaving);
+        out_.write_cell(Code::assign, cell, value, id == first && first_writes_all ? 0 : lanes);
       });
     }
-    pass_mask(Code::accumulate, state, leaving);
-    if (function_.is_constant(leave.in[0])) return out_.jump(states_[states_[leave.scope].divergent_block].label);
-    lowering_.active = out_.mask_logic(Op::and_not, lowering_.active, lowering_.low(leave.in[0]));
-    if (block.rare && id == first) {
-      out_.branch(lowering_.active, false, states_[states_[leave.scope].divergent_block].label);
+    pass_mask(Code::accumulate, states_[leave.immediate], lanes);
+  }
+
+  // A condition as `uniform == sense || varying == sense`, where either may be missing.
+  struct Exit {
+    Id uniform = 0;
+    Id varying = 0;
+    bool sense = true;
+  };
+
+  Exit split(Id condition) const {
+    const auto in_scalar = [&](Id id) { return lowering_.shape(id).uniform() && !lowering_.shape(id).in_vector; };
+    if (in_scalar(condition)) return {.uniform = condition};
+    const bool negated = function_[condition].op == Op::bit_xor && function_.is_constant(function_[condition].in[1]) &&
+                         function_[function_[condition].in[1]].immediate != 0;
+    const Instruction& either = function_[negated ? function_[condition].in[0] : condition];
+    for (size_t i = 0; i < 2 && either.op == (negated ? Op::bit_and : Op::bit_or); ++i) {
+      if (in_scalar(either.in[i])) return {either.in[i], either.in[1 - i], !negated};
+    }
+    return {.varying = condition};
+  }
+
+  void leave_apart(Id id) {
+    const Instruction& leave = function_[id];
+    const uint32_t next_meeting = states_[states_[leave.scope].divergent_block].label;
+    if (function_.is_constant(leave.in[0])) {
+      park(id, lowering_.active);
+      return out_.jump(next_meeting);
+    }
+    // A loop's limit on its iterations is cheaper as a branch of its own than as a mask in every iteration.
+    const Exit exit = in_inner_loop(id) ? split(leave.in[0]) : Exit{.varying = leave.in[0]};
+    if (exit.uniform != 0) {
+      const uint32_t stay = out_.new_label();
+      out_.branch(lowering_.scalar(exit.uniform), !exit.sense, stay);
+      out_.begin_rare();
+      out_.begin_region();
+      park(id, lowering_.active);
+      out_.jump(next_meeting);
+      out_.end_region();
+      out_.end_rare();
+      out_.bind(stay);
+    }
+    if (exit.varying == 0) return;
+    const NodeId leaving = exit.sense ? lowering_.low(exit.varying) : out_.mask_not(lowering_.low(exit.varying));
+    park(id, out_.mask_logic(Op::bit_and, lowering_.active, leaving));
+    lowering_.active = out_.mask_logic(Op::and_not, lowering_.active, leaving);
+    if (function_.scopes[leave.immediate].rare && leave.detail == 0) {
+      out_.branch(lowering_.active, false, next_meeting);
     } else {
       skip_if_empty(id, leave.scope);
     }

@@ -1,4 +1,4 @@
-// What the three parts of lowering share: control flow (lower.cpp), arithmetic and memory.
+// What the three parts of lowering share: control flow (lower.cpp), arithmetic, and memory (access.hpp).
 #pragma once
 
 #include <initializer_list>

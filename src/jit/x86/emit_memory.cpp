@@ -101,7 +101,16 @@ void Emitter::gather(NodeId id) {
   }
 }
 
-// A loop over the lanes of the mask, for scatters, for narrow elements, and for addresses with no common base.
+void Emitter::scatter(const Node& node) {
+  const Xbyak::RegExp base = base_of(node);
+  const Vector index = vector(allocator_.use(node.in[kIndex]), 0);
+  const Vector words = vector(allocator_.use(node.in[kSource]), 0);
+  node.in[kMask] != 0 ? kmovw(k7, opmask(allocator_.use(node.in[kMask]))) : kxnorw(k7, k0, k0);
+  vpscatterdd(ptr[base + index] | k7, words);
+}
+
+// A loop over the lanes of the mask, for scatters with AVX2, for narrow elements, and for addresses with no common
+// base.
 void Emitter::lane_by_lane(NodeId id) {
   constexpr int32_t kLow = offsetof(Frame, lanes);
   constexpr int32_t kHighWords = kLow + sizeof(LaneWords);
@@ -163,7 +172,8 @@ void Emitter::memory_node(NodeId id) {
     case Code::load_quad: return load_quad(id);
     case Code::store_quad: return store_quad(node);
     case Code::gather: return node.detail == 4 && node.in[kBaseNode] != 0 ? gather(id) : lane_by_lane(id);
-    case Code::scatter: return lane_by_lane(id);
+    case Code::scatter:
+      return avx512_ && node.detail == 4 && node.in[kBaseNode] != 0 ? scatter(node) : lane_by_lane(id);
     default: return prefetcht0(ptr[address_of(node)]);
   }
 }

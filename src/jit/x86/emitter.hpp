@@ -134,6 +134,7 @@ class Emitter final : Assembler, Mover {
   void load_quad(NodeId id);
   void store_quad(const Node& node);
   void gather(NodeId id);
+  void scatter(const Node& node);
   void lane_by_lane(NodeId id);
 
   const Program& program_;

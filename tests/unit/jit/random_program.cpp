@@ -18,10 +18,15 @@ uint64_t scramble(uint64_t a, uint64_t b) { return a * 31 + (b ^ a >> 7); }
 class Generator {
  public:
   Generator(Builder& builder, uint32_t seed, unsigned statements)
-      : b_(builder), random_(seed), remaining_(statements), array_(builder, kArrayWords) {}
+      : b_(builder),
+        random_(seed),
+        remaining_(statements),
+        array_(builder, kArrayWords),
+        shared_(builder.shared_scratch(64)) {}
 
   void run() {
     b_.set_subgroup_count(one_in(4) ? 3 : 1);
+    b_.store_lanes({shared_}, b_.lane_index());
     for (uint32_t i = 0; i < kArrayWords; ++i) array_.set(i, UInt(i));
     for (unsigned count = 3 + below(45); count > 0; --count) {
       const Type type = kTypes[below(kTypes.size())];
@@ -161,14 +166,22 @@ class Generator {
 
   Value memory_result(Type type) {
     const unsigned bytes = type == Type::wide ? 8 : 4;
-    if (one_in(6)) {
+    if (one_in(5)) {
       const auto operation = static_cast<Atomic>(below(size_t(Atomic::fadd)));
-      const Address place = address(true, bytes);
+      Address place = address(true, bytes);
+      if (one_in(3)) place = {.base = shared_, .offset = place.offset & 0x38};
       const Value value = expression(type, 1);
       return b_.atomic(operation, place, value, operation == Atomic::compare_exchange ? expression(type, 1) : Value());
     }
     if (type == Type::wide && one_in(2)) return b_.call(Pointer::to(&scramble), {word(), expression(type, 1)});
     if (type == Type::word && one_in(6)) return one_in(2) ? b_.load_quads(quads()) : array_.get(word() & 7);
+    if (type == Type::word && one_in(4)) {
+      std::array<Value, 4> words;
+      b_.load_words(address(false, 4), std::span(words).first(2 + below(3)));
+      UInt sum = 0;
+      for (const Value& word : words) sum = sum * 7 + (word.empty() || one_in(5) ? UInt(0) : UInt(word));
+      return sum;
+    }
     const unsigned loaded = type == Type::word && one_in(3) ? 1 + below(2) : bytes;
     return b_.load_bytes(address(false, loaded), loaded);
   }
@@ -247,6 +260,7 @@ class Generator {
   std::mt19937_64 random_;
   unsigned remaining_;
   PrivateArray array_;
+  Pointer shared_;
   std::vector<TypedVariable> variables_;
   std::vector<Label> labels_;
   std::vector<UInt> counters_;

@@ -1,0 +1,121 @@
+// Accesses at a uniform offset plus a constant for each lane, as whole vectors.
+#include <algorithm>
+#include <numeric>
+
+#include "jit/native/access.hpp"
+
+namespace pumice::jit {
+namespace {
+
+// Beyond this many vector accesses, a gather or a scatter is no slower.
+constexpr size_t kMaxWindows = 8;
+
+}  // namespace
+
+// Fails if the elements are not whole words apart, need too many windows, or would be written twice.
+bool Access::find_windows() {
+  LaneWords order = {};
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](uint32_t lane) { return pattern_.distances[lane]; });
+  for (const uint32_t lane : order) {
+    const uint32_t distance = pattern_.distances[lane];
+    if (pattern_.windows.empty() || distance - pattern_.windows.back().start >= sizeof(LaneWords)) {
+      pattern_.windows.push_back({distance});
+    }
+    Window& window = pattern_.windows.back();
+    const uint32_t word = 1U << (distance - window.start) / 4;
+    if (distance % 4 != 0 || (!loads_ && (window.words & word) != 0)) return false;
+    window.lanes |= 1U << lane;
+    window.words |= word;
+  }
+  return pattern_.windows.size() <= kMaxWindows;
+}
+
+bool Access::find_pattern() {
+  const LaneWords& offsets = lowering_.shapes.offsets[lowering_.shape(offset_).offsets];
+  pattern_.lowest = std::ranges::min(offsets, {}, [](uint32_t offset) { return static_cast<int32_t>(offset); });
+  for (unsigned lane = 0; lane < kLanes; ++lane) {
+    pattern_.distances[lane] = offsets[lane] - pattern_.lowest;
+    pattern_.contiguous &= pattern_.distances[lane] == lane * std::min(bytes_, 4U);
+  }
+  pattern_.span = std::ranges::max(pattern_.distances);
+  const bool any_lane = loads_ && (readable_ || lanes_ == out_.all_lanes());
+  if (bytes_ < 4) return pattern_.contiguous && (out_.has_mask_registers() || any_lane);
+  if (bytes_ == 8) {
+    // The halves of wides are accessed apart, which is right only if no lane's low word is another's high word.
+    pattern_.contiguous = false;
+    if (std::ranges::any_of(pattern_.distances, [](uint32_t distance) { return distance % 8 != 0; })) return false;
+  }
+  if (pattern_.contiguous) return true;
+  return pattern_.span < kMaxDisplacement && (any_lane || !loads_) && find_windows();
+}
+
+NodeId Access::load_windows(const Node& first) {
+  const auto load = [&](const Window& window) {
+    Node node = first;
+    node.immediate += window.start;
+    const bool inside = readable_ && window.start + sizeof(LaneWords) <= pattern_.span + 4;
+    return emit_masked(node, inside ? out_.all_lanes() : out_.mask(window.words));
+  };
+  NodeId result = 0;
+  for (size_t i = 0; i < pattern_.windows.size(); i += 2) {
+    const Window& a = pattern_.windows[i];
+    const Window& b = pattern_.windows[std::min(i + 1, pattern_.windows.size() - 1)];
+    LaneWords indices = {};
+    for (unsigned lane = 0; lane < kLanes; ++lane) {
+      const uint32_t distance = pattern_.distances[lane];
+      indices[lane] =
+          (a.lanes >> lane & 1) != 0 ? (distance - a.start) / 4 : (distance - b.start) / 4 % kLanes + kLanes;
+    }
+    const NodeId words =
+        &a == &b ? out_.permute(load(a), indices) : out_.permute2(load(a), load(b), out_.lanes(indices));
+    result = result == 0 ? words : out_.blend(out_.mask(a.lanes | b.lanes), words, result);
+  }
+  return result;
+}
+
+NodeId Access::store_windows(const Node& first, NodeId data) {
+  for (const Window& window : pattern_.windows) {
+    LaneWords sources = {};
+    for (unsigned lane = 0; lane < kLanes; ++lane) {
+      if ((window.lanes >> lane & 1) != 0) sources[(pattern_.distances[lane] - window.start) / 4] = lane;
+    }
+    NodeId mask = out_.mask(window.words);
+    if (lanes_ != out_.all_lanes()) {
+      const NodeId active = out_.permute(out_.blend(lanes_, out_.splat(~0U), out_.splat(0)), sources);
+      mask = out_.mask_logic(Op::bit_and, mask, out_.compare(Op::slt, active, out_.splat(0)));
+    }
+    Node node = first;
+    node.immediate += window.start;
+    node.in[kSource] = out_.permute(data, sources);
+    emit_masked(node, mask);
+  }
+  return 0;
+}
+
+Forms Access::affine_access() {
+  const NodeId base = lowering_.scalar(base_);
+  // The offset of an inactive lane may have wrapped below zero, so the highest lane's is the one to trust.
+  const bool may_wrap = size_ == 0 && lanes_ != out_.all_lanes() && function_[offset_].upper_bound > ~pattern_.span;
+  const uint32_t anchor = may_wrap ? pattern_.span : 0;
+  const NodeId index = add(false, lowering_.scalar(offset_), pattern_.lowest + anchor);
+  return in_words([&](int64_t displacement, NodeId data) {
+    Node node = at(loads_ ? Code::load_vector : Code::store_vector, base, index, displacement - anchor);
+    if (!pattern_.contiguous) return loads_ ? zero_unwanted(load_windows(node)) : store_windows(node, data);
+    node.in[kSource] = data;
+    if (loads_ && readable_) return zero_unwanted(emit(node));
+    return emit_masked(node, lanes_);
+  });
+}
+
+// One comparison covers all lanes. Only at the end of the range does each lane need its own.
+Forms Access::checked_affine_access() {
+  const NodeId lowest = add(false, lowering_.scalar(offset_), pattern_.lowest);
+  const auto words_of = [](const Forms& forms) { return Words{forms.low, forms.high}; };
+  const Words words = unless(
+      reaches_no_further(lowest, uint64_t{pattern_.span} + bytes_), false, [&] { return words_of(affine_access()); },
+      [&] { return words_of(scattered_access(lowering_.low(offset_))); });
+  return {0, words[0], words[1]};
+}
+
+}  // namespace pumice::jit

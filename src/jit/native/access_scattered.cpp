@@ -1,0 +1,172 @@
+// Accesses at addresses that have no pattern: gathers, scatters and atomics.
+#include <algorithm>
+#include <utility>
+
+#include "jit/native/access.hpp"
+#include "jit/native/frame.hpp"
+
+namespace pumice::jit {
+namespace {
+
+constexpr uint32_t kMaxInt = 0x7FFFFFFF;
+constexpr Id kMaxNeighbourDistance = 32;
+
+// An offset as another one, or none, plus a constant.
+std::pair<Id, uint32_t> split_offset(const Function& function, Id offset) {
+  const Instruction& sum = function[offset];
+  if (sum.op == Op::add && function.is_constant(sum.in[1])) return {sum.in[0], function[sum.in[1]].immediate};
+  return {offset, 0};
+}
+
+}  // namespace
+
+NodeId Access::within(Id size, NodeId offsets, unsigned bytes) {
+  const uint32_t slack = bytes - 1;
+  NodeId limit = 0;
+  if (is_uniform(size)) {
+    const NodeId whole = lowering_.scalar(size);
+    const NodeId fits = out_.scalar_compare(Op::ult, false, out_.integer(slack), whole);
+    limit = out_.broadcast(out_.scalar_select(fits, add(false, whole, 0U - slack), out_.integer(0)));
+  } else {
+    limit = out_.vector(Op::sub, out_.vector(Op::umax, lowering_.low(size), out_.splat(slack)), out_.splat(slack));
+  }
+  return out_.compare(Op::ult, offsets, limit);
+}
+
+NodeId Access::lanes_in_bounds(NodeId offsets) {
+  return size_ == 0 ? lanes_ : out_.mask_logic(Op::bit_and, lanes_, within(size_, offsets, bytes_));
+}
+
+Forms Access::add_words(const Forms& wides, NodeId words) {
+  if (out_.is_constant(words) && out_[words].immediate == 0) return wides;
+  const NodeId sum = out_.vector(Op::add, wides.low, words);
+  return {0, sum,
+          out_.blend(out_.compare(Op::ult, sum, words), out_.vector(Op::add, wides.high, out_.splat(1)), wides.high)};
+}
+
+// The aligned word around an element is on the same page, and the processor gathers only words.
+NodeId Access::gather_narrow(const Node& gather, NodeId mask) {
+  const NodeId base = add(true, gather.in[kBaseNode], gather.immediate);
+  const NodeId offsets = gather.in[kIndex];
+  NodeId misfit = out_.broadcast(out_.scalar(Op::bit_and, false, base, out_.integer(3)));
+  if (bytes_ == 2) misfit = out_.vector(Op::bit_or, misfit, out_.vector(Op::bit_and, offsets, out_.splat(1)));
+  const NodeId misaligned = out_.mask_logic(Op::bit_and, mask, out_.compare(Op::ne, misfit, out_.splat(0)));
+  const auto from_words = [&] {
+    Node whole = gather;
+    whole.detail = 4;
+    whole.in[kIndex] = out_.vector(Op::bit_and, offsets, out_.splat(~3U));
+    const NodeId place = out_.vector(Op::bit_and, out_.shift(Op::shl, offsets, 3), out_.splat(24));
+    const NodeId elements = out_.vector(Op::lshr, emit_masked(whole, mask), place);
+    return Words{out_.vector(Op::bit_and, elements, out_.splat(bytes_ == 1 ? 0xFF : 0xFFFF))};
+  };
+  return unless(misaligned, true, from_words, [&] { return Words{emit_masked(gather, mask)}; })[0];
+}
+
+Forms Access::scattered_access(NodeId offsets) {
+  const NodeId mask = lanes_in_bounds(offsets);
+  NodeId base = 0;
+  Forms index = {0, offsets};
+  if (!is_uniform(base_)) {
+    index = add_words(lowering_.lanes(base_), index.low);
+  } else if (function_[offset_].upper_bound <= kMaxInt - 12 ||
+             function_[instruction_.in[kSize]].upper_bound <= kMaxInt) {
+    base = lowering_.scalar(base_);
+  } else {
+    // The instruction takes signed offsets.
+    base = add(true, lowering_.scalar(base_), uint64_t{kMaxInt} + 1);
+    index.low = out_.vector(Op::bit_xor, index.low, out_.splat(kMaxInt + 1));
+  }
+  return in_words([&](int64_t displacement, NodeId data) {
+    Node node = at(loads_ ? Code::gather : Code::scatter, base, 0, displacement);
+    node.in = {base, index.low, 0, data, index.high};
+    return loads_ && bytes_ < 4 && base != 0 && !guarded_ ? gather_narrow(node, mask) : emit_masked(node, mask);
+  });
+}
+
+// This load, and those just after it that read the next three words.
+std::array<Id, 4> Access::find_neighbours() const {
+  std::array<Id, 4> loads = {id_};
+  const auto [root, first] = split_offset(function_, instruction_.in[kOffset]);
+  for (Id id = id_ + 1; id < std::min(function_.size(), id_ + kMaxNeighbourDistance); ++id) {
+    const Instruction& other = function_[id];
+    if (has_effect(other.op)) break;
+    if (other.op != Op::load || lowering_.live[id] == 0) continue;
+    const auto [other_root, offset] = split_offset(function_, other.in[kOffset]);
+    const auto same = [&](AccessOperand operand) { return other.in[operand] == instruction_.in[operand]; };
+    const uint32_t distance = offset - first;
+    if (other_root == root && distance % 4 == 0 && distance - 4 < 12 && same(kBase) && same(kSize) &&
+        same(kPredicate) && other.detail == 4 && other.flags == instruction_.flags &&
+        other.memory == instruction_.memory) {
+      loads[distance / 4] = id;
+    }
+  }
+  return loads;
+}
+
+// Sixteen loads of four words each take about as long as one gather.
+Access::Words Access::load_and_transpose(NodeId base, NodeId offsets) {
+  Words rows = {};
+  for (uint8_t quad = 0; quad < 4; ++quad) {
+    for (unsigned row = 0; row < 4; ++row) {
+      rows[row] = out_.pinned({.code = Code::load_quad,
+                               .bank = Bank::vector,
+                               .detail = quad,
+                               .in = {base, out_.extract(offsets, 4 * quad + row), 0, rows[row]}});
+    }
+  }
+  for (unsigned round = 0; round < 2; ++round) {
+    rows = {out_.rearrange(Code::unpack_low, rows[0], rows[2]), out_.rearrange(Code::unpack_high, rows[0], rows[2]),
+            out_.rearrange(Code::unpack_low, rows[1], rows[3]), out_.rearrange(Code::unpack_high, rows[1], rows[3])};
+  }
+  return rows;
+}
+
+bool Access::load_with_neighbours() {
+  if (!loads_ || bytes_ != 4 || instruction_.memory == Memory::coherent || is_uniform(instruction_.in[kOffset]))
+    return false;
+  const std::array<Id, 4> loads = find_neighbours();
+  const bool may_read_four = readable_ || (loads[3] != 0 && instruction_.in[kPredicate] == 0);
+  if (std::ranges::count(loads, 0) == 3 || !may_read_four || !is_uniform(instruction_.in[kBase])) return false;
+  base_ = instruction_.in[kBase];
+  offset_ = instruction_.in[kOffset];
+  size_ = instruction_.in[kSize];
+  displacement_ = 0;
+  const NodeId offsets = lowering_.low(offset_);
+  Words words = {};
+  if (readable_) {
+    const NodeId fits = within(size_, offsets, 16);
+    const auto together = [&] {
+      const NodeId base = out_.scalar_select(reaches_no_further(out_.integer(0), 16), lowering_.scalar(base_), zeros());
+      return load_and_transpose(base, out_.blend(fits, offsets, out_.splat(0)));
+    };
+    const auto apart = [&] {
+      Words each = {};
+      for (unsigned i = 0; i < 4; ++i) {
+        if (loads[i] != 0) each[i] = scattered_access(out_.vector(Op::add, offsets, out_.splat(4 * i))).low;
+      }
+      return each;
+    };
+    words = unless(out_.mask_logic(Op::and_not, lanes_, fits), true, together, apart);
+  } else {
+    const NodeId safe = lanes_ == out_.all_lanes() ? offsets : lower_first_active(lowering_, offset_).low;
+    words = load_and_transpose(lowering_.scalar(base_), out_.blend(lanes_, offsets, safe));
+  }
+  for (unsigned i = 0; i < 4; ++i) {
+    if (loads[i] != 0) lowering_.forms[loads[i]] = {0, zero_unwanted(words[i])};
+  }
+  return true;
+}
+
+Forms Access::call_out() {
+  const auto operand = [&](Id id) { return id != 0 ? lowering_.lanes(id) : Forms{}; };
+  const NodeId offsets = lowering_.low(offset_);
+  const Forms addresses = add_words(add_words(lowering_.lanes(base_), offsets), out_.splat(displacement_));
+  const bool unshared = function_[base_].op == Op::scratch || function_[base_].op == Op::shared_scratch;
+  return lowering_.call_in_frame(reinterpret_cast<uintptr_t>(&access_in_frame),
+                                 {addresses, operand(data_), operand(instruction_.in[kExpected])},
+                                 {out_.integer(uint64_t(instruction_.op)), out_.integer(instruction_.detail),
+                                  out_.integer(uint64_t(bytes_ == 8 ? Type::wide : Type::word)),
+                                  out_.bits_from_mask(lanes_in_bounds(offsets)), out_.integer(unshared ? 1 : 0)});
+}
+
+}  // namespace pumice::jit
