@@ -1,7 +1,9 @@
 // Lowers arithmetic to scalars where it is uniform, and otherwise to the few vector operations that the emitter knows.
 // Wides are pairs of vectors; the rarest operations call the interpreter's code.
 #include <algorithm>
+#include <bit>
 
+#include "jit/evaluate.hpp"
 #include "jit/native/frame.hpp"
 #include "jit/native/lowering.hpp"
 
@@ -68,7 +70,49 @@ class Arithmetic {
     }
   }
 
+  NodeId ternary(uint64_t table, NodeId a, NodeId b, NodeId c) {
+    return out_.pure(
+        {.code = Code::ternary, .bank = Bank::vector, .in = {a, b, c}, .immediate = static_cast<uint8_t>(table)});
+  }
+
+  // Two bitwise operations in one instruction.
+  NodeId logic() {
+    for (size_t i = 0; i < 2 && out_.has_mask_registers(); ++i) {
+      const Id id = instruction_.in[i];
+      const Instruction& inner = source(id);
+      if (inner.op < Op::bit_and || inner.op > Op::and_not || lowering_.uses[id] != 1 ||
+          inner.scope != instruction_.scope || lowering_.shape(id).affine() || out_[low(id)].code == Code::ternary) {
+        continue;
+      }
+      const uint64_t part = evaluate(inner.op, Type::word, 0xF0, 0xCC, 0);
+      const uint64_t table = evaluate(op_, Type::word, i == 0 ? part : 0xAA, i == 0 ? 0xAA : part, 0);
+      return ternary(table, low(inner.in[0]), low(inner.in[1]), low(instruction_.in[1 - i]));
+    }
+    return vector(op_, low(a_), low(b_));
+  }
+
+  // Checksums, shift registers and powers choose by one bit of a value that their loop carries. Spreading that bit
+  // over the word takes one more instruction than a mask register, but less time.
+  NodeId select_by_carried_bit() {
+    const Instruction& test = source(a_);
+    if (!out_.has_mask_registers() || instruction_.type != Type::word || (test.op != Op::eq && test.op != Op::ne))
+      return 0;
+    const Instruction& masked = source(test.in[0]);
+    const Function& function = lowering_.function;
+    if (masked.op != Op::bit_and || masked.type != Type::word || !function.is_constant(masked.in[1]) ||
+        !function.is_constant(test.in[1]) || source(masked.in[0]).op != Op::phi || lowering_.shape(a_).uniform()) {
+      return 0;
+    }
+    const uint32_t bit = source(masked.in[1]).upper_bound;
+    const uint32_t compared = source(test.in[1]).upper_bound;
+    if (!std::has_single_bit(bit) || (compared & ~bit) != 0) return 0;
+    const NodeId spread = out_.shift(Op::ashr, out_.shift(Op::shl, low(masked.in[0]), std::countl_zero(bit)), 31);
+    const bool first_if_set = (test.op == Op::ne) == (compared == 0);
+    return ternary(0xCA, spread, low(first_if_set ? b_ : c_), low(first_if_set ? c_ : b_));
+  }
+
   Forms selection() {
+    if (const NodeId result = select_by_carried_bit(); result != 0) return {0, result};
     const NodeId condition = low(a_);
     if (instruction_.type == Type::boolean) {
       return {0, out_.mask_logic(Op::bit_or, out_.mask_logic(Op::bit_and, condition, low(b_)),
@@ -135,6 +179,7 @@ class Arithmetic {
 
   NodeId on_integers() {
     if (op_ >= Op::udiv && op_ <= Op::srem) return division();
+    if (op_ >= Op::bit_and && op_ <= Op::and_not) return logic();
     if (op_ >= Op::eq && op_ <= Op::sle) return out_.compare(op_, low(a_), low(b_));
     switch (op_) {
       case Op::shl:

@@ -6,9 +6,22 @@
 
 namespace pumice::jit {
 
+namespace {
+
+std::vector<uint8_t> count_uses(const Function& function, const std::vector<uint8_t>& live) {
+  std::vector<uint8_t> uses(function.size());
+  for (Id id = 1; id < function.size(); ++id) {
+    if (live[id] != 0) function.for_each_operand(id, [&](Id operand) { uses[operand] = uses[operand] == 0 ? 1 : 2; });
+  }
+  return uses;
+}
+
+}  // namespace
+
 Lowering::Lowering(const Function& source, bool has_mask_registers)
     : function(source),
       live(find_live(source)),
+      uses(count_uses(source, live)),
       shapes(find_shapes(source, live)),
       out(has_mask_registers, size_t{source.size()} * 2),
       forms(source.size()),

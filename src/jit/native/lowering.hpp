@@ -36,6 +36,7 @@ class Lowering {
 
   const Function& function;
   const std::vector<uint8_t> live;
+  const std::vector<uint8_t> uses;  // How often each value is read, up to twice.
   const Shapes shapes;
   MachineBuilder out;
   std::vector<Forms> forms;

@@ -34,6 +34,7 @@ enum class Code : uint8_t {
   vector_test,      // in[0] & in[1] `op` 0
   blend,            // in[0] ? in[1] : in[2]
   mask_logic,
+  ternary,          // Any bitwise function, as the truth table `immediate` with in[0] as the highest bit of a row.
   // Within each four lanes: a0 b0 a1 b1; a2 b2 a3 b3; a0 a2 b0 b2; a1 a3 b1 b3; two bits of `immediate` for each.
   unpack_low, unpack_high, pick_even, pick_odd, shuffle,
   multiply_even,    // The 64-bit products of the even lanes; `op` is umul_high or smul_high.

@@ -281,11 +281,11 @@ Program MachineBuilder::finish() {
 
 std::string to_text(const Program& program, NodeId id) {
   constexpr const char* kCodeNames =
-      "constant lane_constant frame_value frame_address cell scalar scalar_compare scalar_select trailing_zeros vector "
-      "vector_compare vector_test blend mask_logic unpack_low unpack_high pick_even pick_odd shuffle multiply_even "
-      "broadcast extract mask_from_bits bits_from_mask load_scalar load_broadcast load_vector load_quad gather "
-      "store_scalar store_vector store_quad scatter prefetch fence barrier call label jump branch loop_begin loop_end "
-      "declare assign accumulate repeat ";
+      "constant lane_constant frame_value frame_address cell scalar scalar_compare scalar_select trailing_zeros "
+      "vector vector_compare vector_test blend mask_logic ternary unpack_low unpack_high pick_even pick_odd shuffle "
+      "multiply_even broadcast extract mask_from_bits bits_from_mask load_scalar load_broadcast load_vector load_quad "
+      "gather store_scalar store_vector store_quad scatter prefetch fence barrier call label jump branch loop_begin "
+      "loop_end declare assign accumulate repeat ";
   const auto name = [&](NodeId value) {
     const Node& node = program.nodes[value];
     if (node.code == Code::constant) return base::format_text("0x%" PRIx64, node.immediate);

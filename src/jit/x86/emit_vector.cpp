@@ -1,4 +1,5 @@
 // Operations on vectors and masks.
+#include <algorithm>
 #include <utility>
 
 #include "jit/recorder.hpp"
@@ -201,6 +202,27 @@ void Emitter::fused_multiply_add(NodeId id) {
     (this->*instruction)(vector(to, half), vector(second, half), *part(third, half));
 }
 
+// The same choice of places as for an fma, with the truth table rearranged to match.
+void Emitter::ternary(NodeId id) {
+  const Node& node = at(id);
+  const auto rank = [&](size_t i) {
+    if (allocator_.find(node.in[i]) == kInMemory) return 2;
+    return allocator_.dies_in_register(node.in[i]) ? 0 : 1;
+  };
+  std::array<size_t, 3> order = {0, 1, 2};
+  std::ranges::sort(order, {}, rank);
+  if (rank(order[0]) == 1 && rank(order[1]) == 2) std::swap(order[0], order[1]);
+  uint8_t table = 0;
+  for (unsigned row = 0; row < 8; ++row) {
+    unsigned original = 0;
+    for (size_t i = 0; i < order.size(); ++i) original |= (row >> (2 - i) & 1) << (2 - order[i]);
+    table |= (node.immediate >> original & 1) << row;
+  }
+  const Vector second = vector(allocator_.use(node.in[order[1]]), 0);
+  const Source third = source(node.in[order[2]]);
+  vpternlogd(vector(allocator_.define_as(id, node.in[order[0]]), 0), second, *part(third, 0), table);
+}
+
 void Emitter::permute(NodeId id) {
   const Register indices = allocator_.use(at(id).in[1]);
   const Source words = source(at(id).in[0], false);
@@ -327,6 +349,7 @@ void Emitter::vector_node(NodeId id) {
     case Code::vector_test: return compare(id);
     case Code::blend: return blend(id);
     case Code::mask_logic: return mask_logic(id);
+    case Code::ternary: return ternary(id);
     case Code::extract: return extract(id);
     case Code::mask_from_bits: return mask_from_bits(id);
     case Code::bits_from_mask: {

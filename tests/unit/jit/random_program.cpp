@@ -74,10 +74,15 @@ class Generator {
     }
   }
 
+  Bool test_bit(const UInt& operand) {
+    const uint32_t bit = 1U << below(3);
+    return ((operand & bit) == (one_in(3) ? bit : 0)) ^ one_in(2);
+  }
+
   Value leaf(Type type) {
     if (type == Type::boolean) {
       const UInt operand(leaf(Type::word));
-      return one_in(8) ? Bool(one_in(2)) : (operand & (1U << below(3))) == 0;
+      return one_in(8) ? Bool(one_in(2)) : test_bit(operand);
     }
     const unsigned bytes = type == Type::wide ? 8 : 4;
     const uint32_t offset = 4 * below(256);
@@ -136,7 +141,10 @@ class Generator {
     return type == Type::word && !counters_.empty() && one_in(2) ? counters_[below(counters_.size())] : leaf(type);
   }
 
-  Bool condition() { return Bool(one_in(3) ? leaf(Type::boolean) : expression(Type::boolean, 2)); }
+  Bool condition() {
+    if (one_in(6)) return test_bit(word(0));
+    return Bool(one_in(3) ? leaf(Type::boolean) : expression(Type::boolean, 2));
+  }
 
   // Lanes of one store never overlap in part, as the order of their bytes is not defined.
   Address address(bool writes, unsigned bytes) {
