@@ -1,6 +1,5 @@
 #include "shader/math.hpp"
 
-#include <initializer_list>
 #include <limits>
 #include <numbers>
 
@@ -20,14 +19,6 @@ constexpr float kInfinity = std::numeric_limits<float>::infinity();
 constexpr float kSmallestNormal = std::numeric_limits<float>::min();
 constexpr float kPi = std::numbers::pi_v<float>;
 constexpr uint32_t kSignBit = 0x80000000;
-
-// Coefficients are in rising order. Those in this file are minimax fits, with errors below 1e-7.
-Float polynomial(const Float& x, std::initializer_list<float> coefficients) {
-  const float* at = coefficients.end() - 1;
-  Float sum = *at;
-  while (at != coefficients.begin()) sum = fma(sum, x, *--at);
-  return sum;
-}
 
 Float flip_sign(const Float& x, const UInt& sign) { return as_float(as_uint(x) ^ sign); }
 UInt sign_of(const Float& x) { return as_uint(x) & kSignBit; }
@@ -78,6 +69,14 @@ Float difference(const Float& value, uint32_t step, bool fine) {
 }
 
 }  // namespace
+
+// The coefficients in this file are minimax fits, with errors below 1e-7.
+Float polynomial(const Float& x, std::initializer_list<float> coefficients) {
+  const float* at = coefficients.end() - 1;
+  Float sum = *at;
+  while (at != coefficients.begin()) sum = fma(sum, x, *--at);
+  return sum;
+}
 
 Float exp2(const Float& x) {
   const Float limited = limit(x, -127, 128);

@@ -2,9 +2,14 @@
 // are rounded exactly, so they give the same bits on every back end.
 #pragma once
 
+#include <initializer_list>
+
 #include "jit/typed.hpp"
 
 namespace pumice::shader {
+
+// Coefficients are in rising order.
+jit::Float polynomial(const jit::Float& x, std::initializer_list<float> coefficients);
 
 // Results below the smallest normal number are zero.
 jit::Float exp2(const jit::Float& x);

@@ -56,12 +56,12 @@ void sample_plane(benchmark::State& state, VkFormat format, float anisotropy) {
   Bench bench(state);
   const Image texture = noisy_texture(bench, format, 1024);
   const Image target = bench.attachment({.extent = {1920, 1080, 1}});
-  const VkSampler sampler = bench.sampler({.magFilter = VK_FILTER_LINEAR,
-                                           .minFilter = VK_FILTER_LINEAR,
-                                           .mipmapMode = VK_SAMPLER_MIPMAP_MODE_LINEAR,
-                                           .anisotropyEnable = anisotropy > 1,
-                                           .maxAnisotropy = anisotropy,
-                                           .maxLod = VK_LOD_CLAMP_NONE});
+  VkSampler sampler = bench.sampler({.magFilter = VK_FILTER_LINEAR,
+                                     .minFilter = VK_FILTER_LINEAR,
+                                     .mipmapMode = VK_SAMPLER_MIPMAP_MODE_LINEAR,
+                                     .anisotropyEnable = anisotropy > 1,
+                                     .maxAnisotropy = anisotropy,
+                                     .maxLod = VK_LOD_CLAMP_NONE});
   const Pipeline pipeline = bench.graphics_pipeline(
       {.vertex = "void main() { gl_Position = vec4(gl_VertexIndex % 2 * 4 - 1, gl_VertexIndex / 2 * 4 - 1, 0, 1); }",
        .fragment = R"(layout(binding = 0) uniform sampler2D surface;
@@ -81,6 +81,42 @@ PUMICE_BENCHMARK(rgba8_anisotropic, sample_plane, VK_FORMAT_R8G8B8A8_UNORM, 16);
 PUMICE_BENCHMARK(srgb, sample_plane, VK_FORMAT_R8G8B8A8_SRGB, 1);
 PUMICE_BENCHMARK(r8, sample_plane, VK_FORMAT_R8_UNORM, 1);
 PUMICE_BENCHMARK(rgba16f, sample_plane, VK_FORMAT_R16G16B16A16_SFLOAT, 1);
+
+// A 3×3 blur in a compute shader, whose `read` gives the texel at the integer position `at`.
+void image_filter(benchmark::State& state, VkFormat format, const std::string& qualifier, const std::string& read) {
+  Bench bench(state);
+  const ImageSpec spec{format, {1920, 1080, 1}, VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_STORAGE_BIT};
+  const Image source = bench.image(spec);
+  const Image target = bench.image(spec);
+  const Buffer noise = noise_for(bench, spec);
+  bench.run([&](VkCommandBuffer commands) { upload_first_level(commands, noise, source); });
+  const std::string glsl = "#define FORMAT " + qualifier + "\n#define READ " + read + R"(
+      layout(local_size_x = 8, local_size_y = 8) in;
+      layout(binding = 0, FORMAT) uniform image2D stored;
+      layout(binding = 1) uniform sampler2D sampled;
+      layout(binding = 2, FORMAT) uniform image2D target;
+      void main() {
+        vec4 sum = vec4(0);
+        for (int i = 0; i < 9; ++i) {
+          ivec2 at = ivec2(gl_GlobalInvocationID.xy) + ivec2(i % 3, i / 3) - 1;
+          sum += READ;
+        }
+        imageStore(target, ivec2(gl_GlobalInvocationID.xy), sum / 9);
+      })";
+  VkSampler linear = bench.sampler({.magFilter = VK_FILTER_LINEAR, .minFilter = VK_FILTER_LINEAR});
+  const Pipeline pipeline = bench.compute_pipeline(
+      glsl, {storage_image(source.view), sampled(source.view, linear), storage_image(target.view)});
+  bench.measure([&](VkCommandBuffer commands) {
+    pipeline.bind(commands);
+    vkCmdDispatch(commands, 1920 / 8, 1080 / 8, 1);
+  });
+}
+constexpr const char* kLoad = "imageLoad(stored, at)";
+constexpr const char* kSample = "textureLod(sampled, at / vec2(1920, 1080), 0)";
+PUMICE_BENCHMARK(load_rgba8, image_filter, VK_FORMAT_R8G8B8A8_UNORM, "rgba8", kLoad);
+PUMICE_BENCHMARK(load_rgba16f, image_filter, VK_FORMAT_R16G16B16A16_SFLOAT, "rgba16f", kLoad);
+PUMICE_BENCHMARK(sample_rgba8, image_filter, VK_FORMAT_R8G8B8A8_UNORM, "rgba8", kSample);
+PUMICE_BENCHMARK(sample_rgba16f, image_filter, VK_FORMAT_R16G16B16A16_SFLOAT, "rgba16f", kSample);
 
 void upload_compressed(benchmark::State& state, VkFormat format) {
   Bench bench(state);

@@ -1,10 +1,9 @@
 #include "shader/texture/texel.hpp"
 
 #include <algorithm>
-#include <initializer_list>
-#include <iterator>
 
 #include "base/math.hpp"
+#include "shader/math.hpp"
 #include "shader/texture/halves.hpp"
 
 namespace pumice::shader {
@@ -24,12 +23,6 @@ using jit::Value;
 constexpr uint32_t kSharedExponentBias = 15 + 9;
 constexpr float kLargestSharedExponentValue = 65408;
 constexpr uint32_t kFloatBias = 127;
-
-Float polynomial(const Float& x, std::initializer_list<float> rising) {
-  Float sum = *std::rbegin(rising);
-  for (auto term = std::next(std::rbegin(rising)); term != std::rend(rising); ++term) sum = fma(sum, x, *term);
-  return sum;
-}
 
 uint32_t largest(unsigned bits) { return static_cast<uint32_t>(low_bits(bits)); }
 

@@ -75,7 +75,7 @@ TEST_F(Textures, AViewChoosesDepthOrStencil) {
   const VkClearDepthStencilValue value{0.5F, 77};
   submit(
       [&](VkCommandBuffer commands) { vkCmdClearDepthStencilImage(commands, texture, kGeneral, &value, 1, &whole); });
-  const VkSampler less = sampler({.compareEnable = VK_TRUE, .compareOp = VK_COMPARE_OP_LESS});
+  VkSampler less = sampler({.compareEnable = VK_TRUE, .compareOp = VK_COMPARE_OP_LESS});
   EXPECT_THAT(evaluate("sampler2DShadow", sampled(view(texture, {kDepth, 0, 1, 0, 1}), less),
                        "textureLod(t, vec3(0, 0, 0.4), 0), textureLod(t, vec3(0, 0, 0.6), 0), 0, 0"),
               ElementsAre(1, 0, 0, 0));
@@ -96,7 +96,7 @@ TEST_F(Textures, ACopyIntoACompressedImageChangesOnlyItsBlocks) {
 
 TEST_F(Textures, AFormatWithoutAlphaHasAnOpaqueBorder) {
   const Image texture = image({VK_FORMAT_BC1_RGB_UNORM_BLOCK, {4, 4, 1}, kSampled});
-  const VkSampler transparent = sampler({.addressModeU = VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER});
+  VkSampler transparent = sampler({.addressModeU = VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER});
   EXPECT_THAT(evaluate("sampler2D", sampled(texture.view, transparent), "textureLod(t, vec2(2), 0)"),
               ElementsAre(0, 0, 0, 1));
 }
@@ -104,7 +104,7 @@ TEST_F(Textures, AFormatWithoutAlphaHasAnOpaqueBorder) {
 TEST_F(Textures, TexelBufferStartsAtItsOffsetAndEndsAtItsRange) {
   const Buffer source = filled_buffer(512, 9);
   std::ranges::copy(Bytes{51, 102, 153, 204}, source.memory.data + 256);
-  const VkBufferView texels =
+  VkBufferView texels =
       create(vkCreateBufferView, vkDestroyBufferView,
              {VK_STRUCTURE_TYPE_BUFFER_VIEW_CREATE_INFO, nullptr, 0, source, VK_FORMAT_R8G8_UNORM, 256, 4});
   const Binding binding{.type = VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, .texel_buffer = texels};
