@@ -46,6 +46,7 @@ ImageDescriptor describe_slices(const image::Slices& slices, VkFormat format) {
 }
 
 void fill_tables(const ViewShape& shape, const image::Slices& first, LevelTables& tables) {
+  const uint32_t texel_bytes = first.surface(0).texel_bytes;
   for (uint32_t entry = 0; entry < tables.offset.size(); ++entry) {
     image::Slices slices = first;
     slices.level += std::min(entry, shape.levels - 1);
@@ -59,7 +60,7 @@ void fill_tables(const ViewShape& shape, const image::Slices& first, LevelTables
     tables.pitch[entry] = words(level.pitch);
     tables.slice_pitch[entry] = words(level.slice_pitch);
     tables.last_texel[entry] = (level.width - 1) | (level.height - 1) << 16;
-    tables.block_steps[entry] = words(level.pitch) << 14 | slices.surface(0).texel_bytes;
+    tables.block_steps[entry] = (words(level.pitch) << 14 | texel_bytes) / divide_up(texel_bytes, 4);
   }
 }
 

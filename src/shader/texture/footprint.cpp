@@ -102,7 +102,7 @@ TexelSquare average_corners(const image::Format& format, TexelSquare square, con
 bool suits_windows(const Sampling& sampling) {
   const View& view = sampling.view;
   return sampling.isa == base::Isa::avx512 && sampling.dim() != Dim::d1 && view.key.tiled != 0 && view.key.huge == 0 &&
-         view.format.block_bytes <= 4;
+         view.format.block_bytes <= 8;
 }
 
 SamplePoint reduce_point(const Sampling& sampling, SamplePoint point) {
@@ -209,10 +209,7 @@ UInt Footprint::window_misses() const {
 }
 
 TexelSquare Footprint::square(Fetch fetch, unsigned z_step) const {
-  if (fetch == Fetch::windows) {
-    const std::array<UInt, 4> words = windows(z_step).load();
-    return {TexelWords{words[0]}, {words[1]}, {words[2]}, {words[3]}};
-  }
+  if (fetch == Fetch::windows) return windows(z_step).load();
   if (is_seamless(sampling_)) return gather_across_faces();
   const std::array<Wrapped, 2> x = {wrap(0, 0), wrap(0, 1)};
   const std::array<Wrapped, 2> y = {wrap(1, 0), wrap(1, 1)};

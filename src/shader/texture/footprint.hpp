@@ -6,9 +6,6 @@
 
 namespace pumice::shader {
 
-// Top left, top right, bottom left, bottom right.
-using TexelSquare = std::array<TexelWords, 4>;
-
 // Both give the same texels. Windows are faster, but do not always reach: see Footprint::window_misses.
 enum class Fetch : uint8_t { gathers, windows };
 

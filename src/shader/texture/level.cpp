@@ -43,7 +43,8 @@ UInt Level::last_texel() const {
 }
 
 UInt Level::block_steps() const {
-  return index_.empty() ? pitch() << 14 | view_.format.block_bytes : look_up(offsetof(LevelTables, block_steps));
+  if (!index_.empty()) return look_up(offsetof(LevelTables, block_steps));
+  return (pitch() << 14 | view_.format.block_bytes) / word_count(view_.format);
 }
 
 UInt Level::pitch() const {

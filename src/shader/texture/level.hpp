@@ -55,7 +55,8 @@ class Level {
   jit::Float scale(unsigned axis) const;
   // Width - 1 and height - 1, as halves.
   jit::UInt last_texel() const;
-  // As halves, the words from one column and from one row to the next, over whole blocks.
+  // As halves, the distance from one column and from one row to the next, over whole blocks. It counts words, or
+  // texels if those are wider.
   jit::UInt block_steps() const;
   // In words from the view's texels.
   jit::UInt slice_offset(const jit::UInt& slice) const;

@@ -79,6 +79,7 @@ Blend by_windows_or_gathers(const Sampling& sampling, const UInt& misses, FetchW
 // Gives `value` unchanged. Where the code runs in a loop and the value is what it was the time before, the processor
 // predicts so, and goes on without waiting for it to be computed.
 UInt predicted(jit::Builder& builder, const UInt& value) {
+  if (value.is_constant()) return value;
   const Word latest(builder);
   builder.if_then(
       builder.any(latest.get() != value), [&] { latest.set(value); }, jit::Likelihood::rare);

@@ -1,5 +1,6 @@
 #include "shader/texture/window.hpp"
 
+#include "base/math.hpp"
 #include "kernels/texel.hpp"
 #include "shader/texture/halves.hpp"
 
@@ -42,6 +43,28 @@ std::array<UInt, 4> transpose(jit::Builder& builder, const std::array<UInt, 4>& 
           pick(pairs[2], pairs[3], 1, 3)};
 }
 
+// Loads the four blocks whose offsets a quad's lanes hold, and gives each lane the texel with its number among theirs.
+TexelWords pick_from_blocks(const View& view, const UInt& offsets, uint32_t quad, const UInt& number) {
+  const uint32_t words = word_count(view.format);
+  std::array<UInt, 8> loaded;
+  for (uint32_t i = 0; i < 4 * words; ++i) {
+    const jit::Address address{.base = view.texels() + i % words * kCacheLine,
+                               .offset = permute(offsets, 4 * quad + i / words),
+                               .memory = jit::Memory::read_only};
+    loaded[i] = UInt(view.builder.load_lanes(address, view.format.block_bytes / words));
+  }
+  TexelWords texel;
+  const UInt first_word = number * words;
+  for (uint32_t word = 0; word < words; ++word) {
+    const auto from_four = [&](size_t i) {
+      return select((first_word & 32) != 0, permute2(loaded[i + 2], loaded[i + 3], first_word | word),
+                    permute2(loaded[i], loaded[i + 1], first_word | word));
+    };
+    texel[word] = words == 1 ? from_four(0) : select((first_word & 64) != 0, from_four(4), from_four(0));
+  }
+  return texel;
+}
+
 }  // namespace
 
 QuadWindows::QuadWindows(const Level& level, const jit::Int& x, const jit::Int& y, const UInt& slice, bool one_surface)
@@ -67,32 +90,33 @@ jit::Bool QuadWindows::misses() const {
   return misses != 0;
 }
 
-std::array<UInt, 4> QuadWindows::load() const {
+TexelSquare QuadWindows::load() const {
   jit::Builder& builder = level_.view().builder;
   // Each lane of a quad finds one block of its window. Blocks past the level's edge are not picked from, so any will
   // do.
   const UInt step = per_lane(builder, [](uint32_t lane) { return (lane & 1) << 2 | (lane & 2) << 17; });
   const UInt block = min16(origin_ + step, level_.last_texel()) & ~both_halves(3);
-  const UInt offsets = (jit::apply_words(jit::Op::dot16, block, level_.block_steps()) + surface_) << 2;
+  const UInt offsets =
+      (jit::apply_words(jit::Op::dot16, block, level_.block_steps()) * word_count(level_.view().format) + surface_)
+      << 2;
   const UInt within = corner_ - origin_;
   const UInt numbers =
       permute(per_lane(builder, footprint_columns), within) | permute(per_lane(builder, footprint_rows), within >> 16);
 
-  std::array<UInt, 4> by_quad;
+  std::array<TexelWords, 4> by_quad;
   for (uint32_t quad = 0; quad < 4; ++quad) {
-    std::array<UInt, 4> blocks;
-    for (uint32_t i = 0; i < 4; ++i) {
-      blocks[i] = UInt(builder.load_lanes(
-          {.base = level_.view().texels(), .offset = permute(offsets, 4 * quad + i), .memory = jit::Memory::read_only},
-          level_.view().format.block_bytes));
-    }
     // Lane 4t + n takes texel t of the quad's lane n.
     const UInt number = permute(numbers, per_lane(builder, [=](uint32_t lane) { return 4 * quad + lane % 4; })) >>
                         per_lane(builder, [](uint32_t lane) { return lane / 4 * 8; });
-    by_quad[quad] =
-        select((number & 32) != 0, permute2(blocks[2], blocks[3], number), permute2(blocks[0], blocks[1], number));
+    by_quad[quad] = pick_from_blocks(level_.view(), offsets, quad, number);
   }
-  return transpose(builder, by_quad);
+  TexelSquare square;
+  for (unsigned word = 0; word < word_count(level_.view().format); ++word) {
+    const std::array<UInt, 4> corners =
+        transpose(builder, {by_quad[0][word], by_quad[1][word], by_quad[2][word], by_quad[3][word]});
+    for (unsigned i = 0; i < 4; ++i) square[i][word] = corners[i];
+  }
+  return square;
 }
 
 }  // namespace pumice::shader

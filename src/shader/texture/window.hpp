@@ -1,12 +1,15 @@
 // Loads the texels under bilinear footprints without gathering. The footprints of a quad nearly always lie in a window
-// of 2×2 blocks, which is four registers; two permutes then pick out all sixteen texels.
+// of 2×2 blocks, which is loaded whole; permutes then pick out all sixteen texels.
 #pragma once
 
 #include "shader/texture/level.hpp"
 
 namespace pumice::shader {
 
-// For tiled views that are not huge, with texels of up to four bytes. All lanes must be active.
+// Top left, top right, bottom left, bottom right.
+using TexelSquare = std::array<TexelWords, 4>;
+
+// For tiled views that are not huge, with texels of up to eight bytes. All lanes must be active.
 class QuadWindows {
  public:
   // `x` and `y` are those of each footprint's top left texel, unwrapped, with kFractionBits and between -2^22 and 2^23.
@@ -15,9 +18,7 @@ class QuadWindows {
 
   // Whether a lane's footprint leaves the level or its window. That spoils the texels of its whole quad.
   jit::Bool misses() const;
-
-  // The top left, top right, bottom left and bottom right texels.
-  std::array<jit::UInt, 4> load() const;
+  TexelSquare load() const;
 
  private:
   const Level& level_;

@@ -49,12 +49,12 @@ class RandomSampling : public testing::TestWithParam<unsigned> {
   image::ImageShape draw_shape(const ImageType& type) {
     VkExtent3D extent{1 + below(40), type.dim == Dim::d1 ? 1 : 1 + below(40), type.dim == Dim::d3 ? 2 + below(6) : 1};
     if (type.dim == Dim::cube) extent.height = extent.width;
-    return {
-        .format = &get_format(std::array{kBytes, kBytes, kFloats, VK_FORMAT_R8_UNORM, VK_FORMAT_R8G8_UNORM}[below(5)]),
-        .extent = extent,
-        .levels = 1 + below(std::bit_width(std::max(extent.width, extent.height))),
-        .layers = (type.arrayed ? 1 + below(3) : 1) * (type.dim == Dim::cube ? 6 : 1),
-        .linear = below(5) == 0};
+    return {.format = &get_format(std::array{kBytes, kBytes, kFloats, VK_FORMAT_R8_UNORM, VK_FORMAT_R8G8_UNORM,
+                                             VK_FORMAT_R32G32_SFLOAT}[below(6)]),
+            .extent = extent,
+            .levels = 1 + below(std::bit_width(std::max(extent.width, extent.height))),
+            .layers = (type.arrayed ? 1 + below(3) : 1) * (type.dim == Dim::cube ? 6 : 1),
+            .linear = below(5) == 0};
   }
 
   void draw_sampler(ReferenceSampler& sampler) {
@@ -245,6 +245,13 @@ TEST_F(Sampling, NothingCarriesOverBetweenTheRoundsOfALoop) {
     return color;
   })(rows);
   EXPECT_EQ(rows.outputs, once);
+}
+
+TEST_F(Sampling, TheWidestImageHasItsRowsInPlace) {
+  TestImage wide({.format = &get_format(VK_FORMAT_R32G32_SFLOAT), .extent = {16384, 16, 1}});
+  view_ = wide.view();
+  const Rows rows = run(affine_block({0.75F, 0.5F}, {1.0F / 16384, 0}, {0, 1.0F / 16}));
+  expect_color(rows, 15, ReferenceSampler{wide, type_, kTrilinear}.sample(point_of(rows, 15), 0), 1e-6);
 }
 
 TEST_F(Sampling, SwizzleAppliesToTheViewsLevelsAndLayers) {
