@@ -3,11 +3,6 @@
 #include <algorithm>
 
 namespace pumice::shader::spirv {
-namespace {
-
-constexpr size_t kFirstArenaBytes = 64 * KiB;
-
-}  // namespace
 
 Context::Context(const Module& parsed, const Analysis& facts, jit::Builder& target, Stage& surroundings,
                  const Resources& bound)
@@ -16,7 +11,6 @@ Context::Context(const Module& parsed, const Analysis& facts, jit::Builder& targ
       builder(target),
       stage(surroundings),
       resources(bound),
-      arena_(kFirstArenaBytes, std::pmr::new_delete_resource()),
       operands_(parsed.slot_count()) {}
 
 void Context::spend(size_t work) {

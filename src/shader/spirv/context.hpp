@@ -2,8 +2,8 @@
 #pragma once
 
 #include <memory>
-#include <memory_resource>
 
+#include "base/arena.hpp"
 #include "jit/builder.hpp"
 #include "shader/program.hpp"
 #include "shader/spirv/analysis.hpp"
@@ -108,7 +108,8 @@ class Context {
   uint64_t private_bytes = 0;
 
  private:
-  std::pmr::monotonic_buffer_resource arena_;
+  base::ChunkPool chunks_;
+  base::Arena arena_{chunks_};
   std::vector<Operand> operands_;  // By slot.
   std::unordered_map<const Type*, std::span<const jit::Type>> layouts_;
   std::unordered_map<uint32_t, std::span<const jit::VariableId>> repeated_;  // By slot.
