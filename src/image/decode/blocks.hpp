@@ -70,11 +70,13 @@ class BitReader {
     return bit_field(static_cast<uint64_t>(bits_ >> first), 0, count);
   }
 
-  uint32_t take(unsigned count) {
-    const uint32_t value = peek(0, count);
+  // Fewer than 64 bits.
+  uint64_t take_wide(unsigned count) {
+    const uint64_t value = static_cast<uint64_t>(bits_) & ((uint64_t{1} << count) - 1);
     bits_ >>= count;
     return value;
   }
+  uint32_t take(unsigned count) { return static_cast<uint32_t>(take_wide(count)); }
 
   BitReader slice(unsigned first, unsigned count) const { return BitReader(bits_ >> first & ((Bits{1} << count) - 1)); }
 

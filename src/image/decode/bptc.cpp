@@ -13,6 +13,9 @@ namespace {
 
 using Weights = std::array<uint8_t, 16>;
 
+constexpr uint64_t kEachChannel = 0x0001'0001'0001'0001;
+constexpr uint64_t kAlphaChannel = uint64_t{0xFFFF} << 48;
+
 struct Partition {
   unsigned subsets;
   unsigned number;
@@ -21,37 +24,52 @@ struct Partition {
     return subsets == 1 ? 0 : bit_field(bptc::kPartitions[subsets - 2][number], 2 * texel, 2);
   }
 
-  bool is_anchor(unsigned texel) const {
-    const unsigned index = subset(texel);
-    return texel == (index == 0 ? 0 : bptc::kAnchors[subsets - 3 + index][number]);
+  // A bit for each texel whose index omits its top bit.
+  unsigned anchors() const {
+    unsigned texels = 1;
+    for (unsigned index = 1; index < subsets; ++index) texels |= 1U << bptc::kAnchors[subsets + index - 3][number];
+    return texels;
   }
 };
 
 Weights read_weights(BitReader& bits, Partition partition, unsigned index_bits) {
+  uint64_t indices = bits.take_wide(16 * index_bits - partition.subsets);
+  const unsigned anchors = partition.anchors();
   Weights weights{};
   for (unsigned i = 0; i < 16; ++i) {
-    weights[i] = bptc::kWeights[index_bits - 2][bits.take(index_bits - (partition.is_anchor(i) ? 1 : 0))];
+    const unsigned width = index_bits - (anchors >> i & 1);
+    weights[i] = bptc::kWeights[index_bits - 2][bit_field(indices, 0, width)];
+    indices >>= width;
   }
   return weights;
 }
 
-int interpolate(int first, int second, int weight) { return ((64 - weight) * first + weight * second + 32) >> 6; }
+template <typename T>
+T interpolate(T first, T second, uint8_t weight, T ones = 1) {
+  return ((64 - weight) * first + weight * second + 32 * ones) >> 6;
+}
 
-std::array<Rgba8, 6> read_bc7_endpoints(BitReader& bits, const bptc::Bc7Mode& mode) {
-  std::array<Rgba8, 6> endpoints{};
+// Each endpoint has its four channels 16 bits apart, so that one multiplication weights them all.
+std::array<uint64_t, 6> read_bc7_endpoints(BitReader& bits, const bptc::Bc7Mode& mode) {
+  std::array<uint64_t, 6> endpoints{};
   const unsigned count = 2U * mode.subsets;
-  const unsigned widths[4] = {mode.color_bits, mode.color_bits, mode.color_bits, mode.alpha_bits};
   for (unsigned c = 0; c < 4; ++c) {
-    for (unsigned e = 0; e < count; ++e) endpoints[e][c] = static_cast<uint8_t>(bits.take(widths[c]));
+    const unsigned width = c < 3 ? mode.color_bits : mode.alpha_bits;
+    const uint64_t values = bits.take_wide(width * count);
+    for (unsigned e = 0; e < count; ++e) endpoints[e] |= uint64_t{bit_field(values, e * width, width)} << 16 * c;
   }
   const unsigned p_bits = mode.endpoint_p_bits || mode.shared_p_bits ? 1 : 0;
+  // At least five bits are stored, so one repetition fills a byte.
+  const auto widen = [&](uint64_t channels, unsigned width) {
+    const uint64_t high = channels << (8 - width - p_bits);
+    return (high | high >> (width + p_bits)) & kEachChannel * 255;
+  };
   uint32_t p = 0;
   for (unsigned e = 0; e < count; ++e) {
     if (mode.endpoint_p_bits || e % 2 == 0) p = bits.take(p_bits);
-    for (unsigned c = 0; c < 4; ++c) {
-      const uint32_t value = uint32_t{endpoints[e][c]} << p_bits | p;
-      endpoints[e][c] = widths[c] == 0 ? 255 : static_cast<uint8_t>(replicate_bits(value, widths[c] + p_bits, 8));
-    }
+    const uint64_t stored = endpoints[e] << p_bits | p * kEachChannel;
+    endpoints[e] = widen(stored & ~kAlphaChannel, mode.color_bits) |
+                   ((mode.alpha_bits == 0 ? kEachChannel * 255 : widen(stored, mode.alpha_bits)) & kAlphaChannel);
   }
   return endpoints;
 }
@@ -116,16 +134,16 @@ void decode_bc7(const std::byte* block, Rgba8* texels) {
   const Partition partition{mode.subsets, bits.take(mode.partition_bits)};
   const uint32_t rotation = bits.take(mode.rotation_bits);
   const bool swap_indices = bits.take(mode.selector_bits) != 0;
-  const std::array<Rgba8, 6> endpoints = read_bc7_endpoints(bits, mode);
+  const std::array<uint64_t, 6> endpoints = read_bc7_endpoints(bits, mode);
   Weights color = read_weights(bits, partition, mode.index_bits);
   Weights alpha = mode.second_index_bits != 0 ? read_weights(bits, partition, mode.second_index_bits) : color;
   if (swap_indices) std::swap(color, alpha);
 
   for (unsigned i = 0; i < 16; ++i) {
-    const Rgba8* pair = &endpoints[size_t{2} * partition.subset(i)];
-    for (unsigned c = 0; c < 4; ++c) {
-      texels[i][c] = static_cast<uint8_t>(interpolate(pair[0][c], pair[1][c], c == 3 ? alpha[i] : color[i]));
-    }
+    const uint64_t* pair = &endpoints[size_t{2} * partition.subset(i)];
+    const uint64_t rgb = interpolate(pair[0], pair[1], color[i], kEachChannel);
+    texels[i] = {static_cast<uint8_t>(rgb), static_cast<uint8_t>(rgb >> 16), static_cast<uint8_t>(rgb >> 32),
+                 static_cast<uint8_t>(interpolate(pair[0] >> 48, pair[1] >> 48, alpha[i]))};
     if (rotation != 0) std::swap(texels[i][3], texels[i][rotation - 1]);
   }
 }

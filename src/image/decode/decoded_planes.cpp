@@ -17,6 +17,16 @@ VkFormat partner(VkFormat format) { return static_cast<VkFormat>(format % 2 != 0
 // Pairs of texels that start at an even x are adjacent in both tilings.
 template <size_t kTexelBytes>
 void store_block(const Surface& surface, const Rect& rect, const std::byte* texels, uint32_t row_texels) {
+  if (surface.tiling == Tiling::blocks && row_texels == kBlockSide) {
+    // Both kinds of block coincide, and the padding of the last ones belongs to no texel.
+    std::byte* block = surface.address(rect.left, rect.top);
+#pragma GCC unroll 8
+    for (uint32_t i = 0; i < kernels::kBlockTexels; i += 2) {
+      const size_t index = kernels::block_index_of_x(i % kBlockSide) + kernels::block_index_of_y(i / kBlockSide);
+      std::memcpy(block + index * kTexelBytes, texels + i * kTexelBytes, 2 * kTexelBytes);
+    }
+    return;
+  }
   for (int32_t y = rect.top; y < rect.bottom; ++y, texels += row_texels * kTexelBytes) {
     for (int32_t x = rect.left; x < rect.right;) {
       const std::byte* texel = texels + (x - rect.left) * kTexelBytes;
