@@ -7,10 +7,17 @@
 
 namespace pumice::jit {
 
+namespace {
+
+// Memory that is never touched costs nothing, while growing touches everything twice.
+constexpr size_t kInitialCapacity = 16384;
+
+}  // namespace
+
 Recorder::Recorder(std::string name, bool simplify) {
   function_.name = std::move(name);
   function_.simplify = simplify;
-  function_.instructions.reserve(1024);
+  function_.instructions.reserve(kInitialCapacity);
   function_.instructions.emplace_back();
   function_.scopes.emplace_back();
 }
@@ -24,6 +31,8 @@ bool Recorder::visible(Id id) const {
 }
 
 Id Recorder::append(const Instruction& instruction) {
+  if (function_.size() == function_.instructions.capacity())
+    function_.instructions.reserve(size_t{8} * function_.size());
   function_.instructions.push_back(instruction);
   Instruction& added = function_.instructions.back();
   added.scope = is_placeless(instruction.op) ? 0 : scope_;

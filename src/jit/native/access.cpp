@@ -9,6 +9,8 @@
 namespace pumice::jit {
 namespace {
 
+constexpr int64_t kZeroBytes = 64 * 1024;
+
 // Splits a uniform pointer into the terms that an instruction can add by itself.
 Node at_pointer(Lowering& lowering, Code code, Id pointer) {
   const MachineBuilder& out = lowering.out;
@@ -75,13 +77,16 @@ Forms Access::run() {
   if (one_range && lowering_.shape(offset_).affine() && find_pattern()) {
     return size_ == 0 ? affine_access() : checked_affine_access();
   }
-  return one_range && load_with_neighbours() ? lowering_.forms[id_] : scattered_access(lowering_.low(offset_));
+  if (one_range && load_with_neighbours()) return lowering_.forms[id_];
+  const unsigned run_length = is_uniform(base_) && bytes_ == 4 ? guess_run_length() : 0;
+  return run_length != 0 ? access_in_runs(run_length) : scattered_access(lowering_.low(offset_));
 }
 
 // What a load reads when it is out of bounds.
 NodeId Access::zeros() {
-  static constexpr std::array<uint64_t, 2> kZeros = {};
-  return out_.integer(reinterpret_cast<uintptr_t>(kZeros.data()));
+  // Not const, so that it takes no room in the library. Nothing writes it.
+  static std::array<std::byte, kZeroBytes> zeros;
+  return out_.integer(reinterpret_cast<uintptr_t>(zeros.data()));
 }
 
 // Moves constant terms of the address into the instruction, and finds a uniform base in a sum with a word.
@@ -149,6 +154,10 @@ Forms Access::uniform_access() {
   for (const NodeId allowed :
        {size_ != 0 ? reaches_no_further(index, bytes_) : 0, predicate != 0 ? lowering_.scalar(predicate) : 0}) {
     if (allowed == 0) continue;
+    if (loads_ && out_.is_constant(index) && out_[index].immediate + displacement_ + bytes_ <= kZeroBytes) {
+      base = out_.scalar_select(allowed, base, zeros());
+      continue;
+    }
     const NodeId address = add(true, out_.scalar(Op::add, true, base, index), std::exchange(displacement_, 0));
     const NodeId harmless = loads_ ? zeros() : out_.frame_address(offsetof(Frame, discarded));
     base = out_.scalar_select(allowed, address, harmless);

@@ -57,10 +57,13 @@ class Access {
   NodeId lanes_in_bounds(NodeId offsets);
   Forms add_words(const Forms& wides, NodeId words);
   NodeId gather_narrow(const Node& gather, NodeId mask);
+  Forms gather_pairs(Node gather, NodeId mask);
   Forms scattered_access(NodeId offsets);
   std::array<Id, 4> find_neighbours() const;
   Words load_and_transpose(NodeId base, NodeId offsets);
   bool load_with_neighbours();
+  unsigned guess_run_length() const;
+  Forms access_in_runs(unsigned length);
   Forms call_out();
 
   // Calls part(displacement, words to store) for the low words and, of wides, the high ones.

@@ -1,7 +1,11 @@
-// Accesses at a uniform offset plus a constant for each lane, as whole vectors.
+// Accesses at a uniform offset plus a constant for each lane, as whole vectors, and those that are likely to come
+// close.
 #include <algorithm>
 #include <numeric>
+#include <optional>
 
+#include "base/math.hpp"
+#include "jit/evaluate.hpp"
 #include "jit/native/access.hpp"
 
 namespace pumice::jit {
@@ -9,6 +13,33 @@ namespace {
 
 // Beyond this many vector accesses, a gather or a scatter is no slower.
 constexpr size_t kMaxWindows = 8;
+
+// What a word that is computed from lane numbers probably holds, up to a uniform term: unknown factors are taken to be
+// large, and limits not to be reached.
+std::optional<LaneWords> guess(const Lowering& lowering, Id id, int& steps_left) {
+  constexpr uint32_t kLarge = 4096;
+  const Instruction& instruction = lowering.function[id];
+  const Shape& shape = lowering.shape(id);
+  LaneWords words = {};
+  if (shape.uniform()) {
+    words.fill(instruction.op == Op::constant ? static_cast<uint32_t>(instruction.immediate) : kLarge);
+    return words;
+  }
+  if (shape.affine()) return lowering.shapes.offsets[shape.offsets];
+  if (--steps_left < 0) return {};
+  const Op op = instruction.op;
+  const Id a = instruction.in[op == Op::select ? 1 : 0];
+  const Id b = instruction.in[op == Op::select ? 2 : 1];
+  if (op == Op::select || op == Op::urem || op == Op::srem || op == Op::bit_and || (op >= Op::umin && op <= Op::smax)) {
+    return guess(lowering, lowering.shape(a).uniform() ? b : a, steps_left);
+  }
+  if (op > Op::mul && op != Op::shl) return {};
+  const std::optional<LaneWords> x = guess(lowering, a, steps_left);
+  const std::optional<LaneWords> y = guess(lowering, b, steps_left);
+  if (!x || !y) return {};
+  for (unsigned lane = 0; lane < kLanes; ++lane) words[lane] = evaluate(op, Type::word, (*x)[lane], (*y)[lane], 0);
+  return words;
+}
 
 }  // namespace
 
@@ -116,6 +147,46 @@ Forms Access::checked_affine_access() {
       reaches_no_further(lowest, uint64_t{pattern_.span} + bytes_), false, [&] { return words_of(affine_access()); },
       [&] { return words_of(scattered_access(lowering_.low(offset_))); });
   return {0, words[0], words[1]};
+}
+
+// How many lanes in a row are likely to access consecutive words, as in y * width + clamp(x), or zero.
+unsigned Access::guess_run_length() const {
+  int steps_left = 16;
+  const std::optional<LaneWords> offsets = guess(lowering_, offset_, steps_left);
+  if (!offsets) return 0;
+  unsigned length = kLanes;
+  for (unsigned lane = 1; lane < kLanes; ++lane) {
+    if ((*offsets)[lane] != (*offsets)[lane - 1] + 4) length = std::min(length, lane & (0 - lane));
+  }
+  return length >= 4 ? length : 0;
+}
+
+// Checks the guess, and takes one masked access for each run.
+Forms Access::access_in_runs(unsigned length) {
+  LaneWords leaders = {};
+  LaneWords distances = {};
+  for (unsigned lane = 0; lane < kLanes; ++lane) {
+    leaders[lane] = lane / length * length;
+    distances[lane] = lane % length * 4;
+  }
+  const NodeId offsets = lowering_.low(offset_);
+  const NodeId mask = lanes_in_bounds(offsets);
+  // The limit keeps a run from wrapping past 4 GiB.
+  const NodeId starts = out_.vector(Op::umin, out_.permute(offsets, leaders), out_.splat(0U - 4 * kLanes));
+  const NodeId strays = out_.compare(Op::ne, offsets, out_.vector(Op::add, starts, out_.lanes(distances)));
+  const auto in_runs = [&] {
+    NodeId result = 0;
+    for (unsigned first = 0; first < kLanes; first += length) {
+      Node node = at(loads_ ? Code::load_vector : Code::store_vector, lowering_.scalar(base_),
+                     out_.extract(starts, first), displacement_ - int64_t{4} * first);
+      node.in[kSource] = loads_ ? 0 : lowering_.low(data_);
+      const NodeId words = emit_masked(node, out_.mask_logic(Op::bit_and, mask, out_.mask(low_bits(length) << first)));
+      result = result != 0 && loads_ ? out_.vector(Op::bit_or, result, words) : words;
+    }
+    return Words{result};
+  };
+  const auto scattered = [&] { return Words{scattered_access(offsets).low}; };
+  return {0, unless(out_.mask_logic(Op::bit_and, mask, strays), true, in_runs, scattered)[0]};
 }
 
 }  // namespace pumice::jit

@@ -62,6 +62,20 @@ NodeId Access::gather_narrow(const Node& gather, NodeId mask) {
   return unless(misaligned, true, from_words, [&] { return Words{emit_masked(gather, mask)}; })[0];
 }
 
+// A gather's time follows the number of elements, not their size.
+Forms Access::gather_pairs(Node gather, NodeId mask) {
+  gather.detail = 8;
+  const NodeId first = emit_masked(gather, mask);
+  gather.wide = true;
+  const NodeId last = emit_masked(gather, mask);
+  const auto words = [&](uint32_t which) {
+    LaneWords indices = {};
+    for (unsigned lane = 0; lane < kLanes; ++lane) indices[lane] = 2 * lane + which;
+    return out_.permute2(first, last, out_.lanes(indices));
+  };
+  return {0, words(0), words(1)};
+}
+
 Forms Access::scattered_access(NodeId offsets) {
   const NodeId mask = lanes_in_bounds(offsets);
   NodeId base = 0;
@@ -75,6 +89,10 @@ Forms Access::scattered_access(NodeId offsets) {
     // The instruction takes signed offsets.
     base = add(true, lowering_.scalar(base_), uint64_t{kMaxInt} + 1);
     index.low = out_.vector(Op::bit_xor, index.low, out_.splat(kMaxInt + 1));
+  }
+  if (loads_ && bytes_ == 8 && base != 0 && out_.has_mask_registers()) {
+    return gather_pairs(
+        {.code = Code::gather, .bank = Bank::vector, .in = {base, index.low}, .immediate = displacement_}, mask);
   }
   return in_words([&](int64_t displacement, NodeId data) {
     Node node = at(loads_ ? Code::gather : Code::scatter, base, 0, displacement);
@@ -126,6 +144,13 @@ bool Access::load_with_neighbours() {
     return false;
   const std::array<Id, 4> loads = find_neighbours();
   const bool may_read_four = readable_ || (loads[3] != 0 && instruction_.in[kPredicate] == 0);
+  if (!may_read_four && loads[1] != 0) {
+    bytes_ = 8;
+    const Forms pair = scattered_access(lowering_.low(offset_));
+    lowering_.forms[loads[0]] = {0, pair.low};
+    lowering_.forms[loads[1]] = {0, pair.high};
+    return true;
+  }
   if (std::ranges::count(loads, 0) == 3 || !may_read_four || !is_uniform(instruction_.in[kBase])) return false;
   base_ = instruction_.in[kBase];
   offset_ = instruction_.in[kOffset];

@@ -72,13 +72,13 @@ void find_next_reads(const Program& program, Liveness& result) {
 }
 
 void find_pressure(const Program& program, Liveness& result) {
-  std::vector<Counts> born(program.order.size());
-  std::vector<Counts> dead(program.order.size());
+  // Counts wrap around at 65536, where any answer is as good as another.
+  std::vector<std::array<uint16_t, 4>> changes(program.order.size());
   for (NodeId id = 1; id < program.nodes.size(); ++id) {
     const Liveness::Range& range = result.values[id];
     if (range.end == 0 || is_rematerialized(program.nodes[id].code)) continue;
-    ++born[range.start][static_cast<size_t>(program.nodes[id].bank)];
-    ++dead[range.end][static_cast<size_t>(program.nodes[id].bank)];
+    ++changes[range.start][static_cast<size_t>(program.nodes[id].bank)];
+    --changes[range.end][static_cast<size_t>(program.nodes[id].bank)];
   }
   struct Open {
     Liveness::Loop* loop;
@@ -95,7 +95,7 @@ void find_pressure(const Program& program, Liveness& result) {
   for (Position at = 1; at < program.order.size(); ++at) {
     const Node& node = program.nodes[program.order[at]];
     if (node.code == Code::loop_begin) open.push_back({next_loop++, live});
-    for (size_t i = 0; i < live.size(); ++i) live[i] += born[at][i] - dead[at][i];
+    for (size_t i = 0; i < live.size(); ++i) live[i] = static_cast<uint16_t>(live[i] + changes[at][i]);
     if (open.empty()) continue;
     if (!node.rare) raise(live, node.code == Code::call || node.code == Code::barrier);
     if (node.code != Code::loop_end) continue;

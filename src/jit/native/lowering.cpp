@@ -23,7 +23,7 @@ Lowering::Lowering(const Function& source, bool has_mask_registers)
       live(find_live(source)),
       uses(count_uses(source, live)),
       shapes(find_shapes(source, live)),
-      out(has_mask_registers, size_t{source.size()} * 2),
+      out(has_mask_registers, size_t{source.size()} * 8),
       forms(source.size()),
       active(out.all_lanes()) {}
 

@@ -87,6 +87,13 @@ void Emitter::gather(NodeId id) {
   const Register index = allocator_.use(node.in[kIndex]);
   const Register mask = optional_use(node.in[kMask]);
   const Register home = allocator_.define_apart(id);
+  if (node.detail == 8) {
+    const Vector to = vector(home, 0);
+    if (node.wide) vextracti32x8(ymm(temporary(0)), Xbyak::Zmm(vector(index, 0).getIdx()), 1);
+    mask != kInMemory ? kshiftrw(k7, opmask(mask), node.wide ? 8 : 0) : kxnorw(k7, k0, k0);
+    vxorps(xmm(to), xmm(to), xmm(to));
+    return vpgatherdq(to | k7, ptr[base + ymm(node.wide ? temporary(0) : vector(index, 0))]);
+  }
   for (int half = 0; half < halves_; ++half) {
     const Vector to = vector(home, half);
     const Xbyak::Address from = ptr[base + vector(index, half)];
@@ -171,7 +178,7 @@ void Emitter::memory_node(NodeId id) {
     case Code::store_vector: return store_vector(node);
     case Code::load_quad: return load_quad(id);
     case Code::store_quad: return store_quad(node);
-    case Code::gather: return node.detail == 4 && node.in[kBaseNode] != 0 ? gather(id) : lane_by_lane(id);
+    case Code::gather: return node.detail >= 4 && node.in[kBaseNode] != 0 ? gather(id) : lane_by_lane(id);
     case Code::scatter:
       return avx512_ && node.detail == 4 && node.in[kBaseNode] != 0 ? scatter(node) : lane_by_lane(id);
     default: return prefetcht0(ptr[address_of(node)]);

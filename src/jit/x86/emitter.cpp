@@ -209,7 +209,7 @@ void Emitter::jump(uint32_t label) {
     join.edges.push_back({allocator_.state(), stub, true});
     return jump_to(stub);
   }
-  if (!join.state) join.state = allocator_.at_label(allocator_.state(), label);
+  if (!join.state) join.state = std::make_unique<Allocator::State>(allocator_.at_label(allocator_.state(), label));
   allocator_.conform(*join.state, allocator_.label_position(label), false);
   jump_to(join.target);
 }
@@ -220,7 +220,8 @@ void Emitter::bind(const Node& label) {
   if (reachable()) jump(number);
   if (!join.state) {
     const auto common = std::ranges::find(join.edges, false, &Edge::rare);
-    join.state = allocator_.at_label(common != join.edges.end() ? common->state : join.edges.at(0).state, number);
+    const Edge& edge = common != join.edges.end() ? *common : join.edges.at(0);
+    join.state = std::make_unique<Allocator::State>(allocator_.at_label(edge.state, number));
   }
   for (const Edge& edge : join.edges) {
     start(edge.stub, true);

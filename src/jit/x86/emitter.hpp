@@ -4,6 +4,7 @@
 // rbp is the frame's header and r15 the constants. rax, rdx, k7 and the last two vector registers are temporaries.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -53,7 +54,7 @@ class Emitter final : Assembler, Mover {
   };
   struct Join {
     Target target = 0;
-    std::optional<Allocator::State> state;
+    std::unique_ptr<Allocator::State> state;
     std::vector<Edge> edges;
   };
   // Offsets of a constant's copies among the constants, plus one.

@@ -66,7 +66,9 @@ class Generator {
     const UInt base = one_in(3) ? UInt(below(64)) : small_uniform();
     const UInt index = (one_in(2) ? base * 16 : base) + b_.lane_index();
     const uint32_t stride = kStrides[below(kStrides.size())];
-    switch (below(5)) {
+    switch (below(7)) {
+      case 3: return ((index >> (2 + below(2)) & 7) * (small_uniform() & 15) + (index & 7)) * stride;
+      case 4: return min(index, small_uniform() * 8) * stride;
       case 0: return (index >> 3) * 96 + (index & 7) * stride;
       case 1: return (index ^ below(32)) * stride;
       case 2: return (index | below(32)) * stride;
