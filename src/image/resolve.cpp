@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "image/srgb.hpp"
 #include "image/texel_conversion.hpp"
 #include "image/tile_record.hpp"
 #include "image/transfer.hpp"
@@ -20,6 +21,8 @@ std::optional<kernels::Average> kernel_for(const Format& format, VkResolveModeFl
 }
 
 struct Reducer {
+  static constexpr size_t kWord = sizeof(uint32_t);
+
   const Stack& samples;
   const Format& format;
   VkResolveModeFlagBits mode;
@@ -30,22 +33,55 @@ struct Reducer {
     const size_t size = format.block_bytes;
     if (kernel)
       return kernels::active().average(destination, source, samples.pitch, samples.count, texels * size, *kernel);
-    for (size_t at = 0; at < texels * size; at += size) {
-      if (all_equal(source + at)) {
-        std::memcpy(destination + at, source + at, size);
-      } else if (mode == VK_RESOLVE_MODE_AVERAGE_BIT) {
-        std::memcpy(destination + at, mean(source + at).bytes.data(), size);
-      } else {
-        std::memcpy(destination + at, extreme(source + at), size);
+    // Away from the edges of primitives all samples are equal, so most of sample zero is already the result.
+    const size_t bytes = texels * size;
+    std::memcpy(destination, source, bytes);
+    size_t next = 0;
+    for (size_t at = 0; at < bytes; at += kWord) {
+      if (at % kCacheLine == 0 && at + kCacheLine <= bytes && all_equal<kCacheLine / kWord>(source + at)) {
+        at += kCacheLine - kWord;
+      } else if (at + kWord > bytes || !all_equal<1>(source + at)) {
+        for (next = std::max(next, round_down(at, size)); next < std::min(at + kWord, bytes); next += size) {
+          reduce_texel(destination + next, source + next);
+        }
       }
     }
   }
 
-  bool all_equal(const std::byte* texel) const {
-    for (uint32_t sample = 1; sample < samples.count; ++sample) {
-      if (std::memcmp(texel, texel + sample * samples.pitch, format.block_bytes) != 0) return false;
+  template <size_t kWords>
+  bool all_equal(const std::byte* first) const {
+    const auto word = [&](size_t sample, size_t index) {
+      uint32_t value = 0;
+      std::memcpy(&value, first + sample * samples.pitch + index * kWord, kWord);
+      return value;
+    };
+    uint32_t differences = 0;
+    for (size_t sample = 1; sample < samples.count; ++sample) {
+      for (size_t i = 0; i < kWords; ++i) differences |= word(0, i) ^ word(sample, i);
     }
-    return true;
+    return differences == 0;
+  }
+
+  void reduce_texel(std::byte* destination, const std::byte* texel) const {
+    if (mode != VK_RESOLVE_MODE_AVERAGE_BIT) {
+      std::memcpy(destination, extreme(texel), format.block_bytes);
+    } else if (format.numeric != Numeric::srgb) {
+      std::memcpy(destination, mean(texel).bytes.data(), format.block_bytes);
+    } else {
+      // In every sRGB format the fourth byte is alpha.
+      for (size_t i = 0; i < format.block_bytes; ++i) destination[i] = std::byte{mean_of_byte(texel + i, i < 3)};
+    }
+  }
+
+  uint8_t mean_of_byte(const std::byte* first, bool encoded) const {
+    float linear_sum = 0;
+    uint32_t sum = samples.count / 2;
+    for (size_t sample = 0; sample < samples.count; ++sample) {
+      const auto code = static_cast<uint8_t>(first[sample * samples.pitch]);
+      linear_sum += linear_from_srgb8(code);
+      sum += code;
+    }
+    return encoded ? srgb8_from_linear(linear_sum / static_cast<float>(samples.count)) : sum / samples.count;
   }
 
   Texel mean(const std::byte* texel) const {

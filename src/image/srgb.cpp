@@ -23,17 +23,28 @@ constexpr std::array<T, 256> decode_all(double bias) {
   return table;
 }
 
-constexpr auto kLinear = decode_all<float>(0);
 constexpr auto kLeastOfCode = decode_all<double>(-0.5);
+
+// The code at the start of each of these equal steps, which are so short that no two codes begin in one.
+constexpr unsigned kSteps = 4096;
+constexpr auto kCodeAtStep = [] {
+  std::array<uint8_t, kSteps> table{};
+  for (unsigned step = 1; step < kSteps; ++step) {
+    const unsigned code = table[step - 1];
+    table[step] = static_cast<uint8_t>(code < 255 && step >= kLeastOfCode[code + 1] * kSteps ? code + 1 : code);
+  }
+  return table;
+}();
 
 }  // namespace
 
-float linear_from_srgb8(uint8_t code) { return kLinear[code]; }
+constinit const std::array<float, 256> kLinearOfSrgb8 = decode_all<float>(0);
 
 uint8_t srgb8_from_linear(float value) {
-  unsigned code = 0;
-  for (unsigned step = 128; step != 0; step /= 2) code += value >= kLeastOfCode[code + step] ? step : 0;
-  return static_cast<uint8_t>(code);
+  if (!(value > 0)) return 0;
+  if (value >= kLeastOfCode[255]) return 255;
+  const unsigned code = kCodeAtStep[static_cast<unsigned>(value * kSteps)];
+  return static_cast<uint8_t>(code + (value >= kLeastOfCode[code + 1] ? 1 : 0));
 }
 
 }  // namespace pumice::image

@@ -110,12 +110,65 @@ HWY_INLINE size_t tile_words(std::byte* blocks, Rows linear, size_t across, Stor
   return across;
 }
 
+// For texels of one and two bytes, whose pairs are `Pair`: sixteen bytes of each row are four blocks or two. Two rows
+// interleaved are the upper, or the lower, halves of those blocks.
+template <typename Pair, bool kToBlocks>
+HWY_INLINE size_t move_narrow(std::byte* blocks, Rows linear, size_t across) {
+  constexpr size_t kStep = 8 / sizeof(Pair);
+  const hn::Full128<Pair> d;
+  using Vector = hn::Vec<decltype(d)>;
+  // Between two vectors of upper and of lower halves, and the two that lie in memory. It is its own inverse.
+  const auto exchange = [&](Vector& upper, Vector& lower) HWY_ATTR {
+    if constexpr (sizeof(Pair) == 2) {
+      const Vector first = hn::ConcatLowerLower(d, lower, upper);
+      lower = hn::ConcatUpperUpper(d, lower, upper);
+      upper = first;
+    }
+  };
+  size_t block = 0;
+  for (; block + kStep <= across; block += kStep) {
+    const auto row = [&](size_t y) { return reinterpret_cast<Pair*>(linear.first + y * linear.pitch) + 2 * block; };
+    const auto tiled = [&](size_t i) { return reinterpret_cast<Pair*>(blocks) + 8 * block + i * hn::MaxLanes(d); };
+    Vector v[4];
+    if constexpr (kToBlocks) {
+#pragma GCC unroll 2
+      for (size_t half = 0; half < 2; ++half) {
+        const Vector even = hn::LoadU(d, row(2 * half));
+        const Vector odd = hn::LoadU(d, row(2 * half + 1));
+        v[half] = hn::InterleaveLower(d, even, odd);
+        v[half + 2] = hn::InterleaveUpper(d, even, odd);
+      }
+    } else {
+#pragma GCC unroll 4
+      for (size_t i = 0; i < 4; ++i) v[i] = hn::LoadU(d, tiled(i));
+    }
+    exchange(v[0], v[1]);
+    exchange(v[2], v[3]);
+    if constexpr (kToBlocks) {
+#pragma GCC unroll 4
+      for (size_t i = 0; i < 4; ++i) hn::StoreU(v[i], d, tiled(i));
+    } else {
+#pragma GCC unroll 2
+      for (size_t half = 0; half < 2; ++half) {
+        hn::StoreU(hn::ConcatEven(d, v[half + 2], v[half]), d, row(2 * half));
+        hn::StoreU(hn::ConcatOdd(d, v[half + 2], v[half]), d, row(2 * half + 1));
+      }
+    }
+  }
+  return block;
+}
+
 #else
 
 HWY_INLINE size_t untile_words(Rows /*linear*/, const std::byte* /*blocks*/, size_t /*across*/, Stores /*stores*/) {
   return 0;
 }
 HWY_INLINE size_t tile_words(std::byte* /*blocks*/, Rows /*linear*/, size_t /*across*/, Stores /*stores*/) { return 0; }
+
+template <typename Pair, bool kToBlocks>
+HWY_INLINE size_t move_narrow(std::byte* /*blocks*/, Rows /*linear*/, size_t /*across*/) {
+  return 0;
+}
 
 #endif
 
@@ -127,8 +180,8 @@ HWY_INLINE void convert(Rows blocks, Rows linear, size_t across, size_t block_ro
     std::byte* row = blocks.first + y * blocks.pitch;
     const Rows rows{linear.first + y * kBlockSide * linear.pitch, linear.pitch};
     switch (texel_bytes) {
-      case 1: move_pairs<1, kToBlocks>(row, rows, 0, across); break;
-      case 2: move_pairs<2, kToBlocks>(row, rows, 0, across); break;
+      case 1: move_pairs<1, kToBlocks>(row, rows, move_narrow<uint16_t, kToBlocks>(row, rows, across), across); break;
+      case 2: move_pairs<2, kToBlocks>(row, rows, move_narrow<uint32_t, kToBlocks>(row, rows, across), across); break;
       case 8: move_pairs<8, kToBlocks>(row, rows, 0, across); break;
       case 12: move_pairs<12, kToBlocks>(row, rows, 0, across); break;
       case 16: move_pairs<16, kToBlocks>(row, rows, 0, across); break;

@@ -163,5 +163,22 @@ TEST(Resolves, ReduceDifferentSamplesWhetherDeferredOrNot) {
   }
 }
 
+TEST(Resolves, FindEachLoneTexelWhoseSamplesDiffer) {
+  for (const VkFormat id : {VK_FORMAT_R8_SNORM, VK_FORMAT_R16_UNORM, VK_FORMAT_R16G16B16A16_UNORM}) {
+    const Format& format = get_format(id);
+    const BoundImage source(deferring(id, {37, 10, 1}, 1, 1, 2));
+    const BoundImage target(deferring(id, {37, 10, 1}));
+    const Stack samples = Slices{&source, 0, 0, 0, 1}.stack();
+    const Surface result = target.surface(0, 0, 0);
+    const size_t last = format.block_bytes - 1;
+    for (uint32_t i = 0; i < 370; i += 23) samples[1].address(i % 37, i / 37)[last] = std::byte{100};
+    resolve(result, {0, 0}, samples, result.bounds(), format, VK_RESOLVE_MODE_AVERAGE_BIT);
+    for (uint32_t i = 0; i < 370; ++i) {
+      ASSERT_EQ(static_cast<int>(result.address(i % 37, i / 37)[last]), i % 23 == 0 ? 50 : 0)
+          << format.name << ' ' << i;
+    }
+  }
+}
+
 }  // namespace
 }  // namespace pumice::image
