@@ -1,16 +1,13 @@
 #include "jit/optimize.hpp"
 
 #include <algorithm>
-#include <optional>
 
-#include "jit/evaluate.hpp"
 #include "jit/recorder.hpp"
+#include "jit/survey.hpp"
 
 namespace pumice::jit {
 namespace {
 
-constexpr unsigned kMaxUnrolledTrips = 32;
-constexpr size_t kMaxUnrolledSize = 512;
 // Unrolling stops when the routine has grown by its own size plus this, which keeps the pass linear.
 constexpr size_t kGrowthAllowance = 4096;
 // A block of no more arithmetic than this runs whatever its conditions say.
@@ -23,15 +20,14 @@ class Optimizer {
       : source_(source),
         out_(source.name, true),
         live_(find_live(source)),
-        weight_before_(source.size() + 1),
         copies_(source.size()),
-        blocks_(source.scopes.size()) {
+        blocks_(source.scopes.size()),
+        survey_(source, live_, {out_.function(), copies_}) {
     Function& function = out_.function();
     function.instructions.reserve(source.size());
     function.scratch_bytes = source.scratch_bytes;
     function.shared_scratch_bytes = source.shared_scratch_bytes;
     function.subgroup_count = source.subgroup_count;
-    for (Id id = 0; id < source.size(); ++id) weight_before_[id + 1] = weight_before_[id] + weight(id);
   }
 
   Function run() {
@@ -49,21 +45,6 @@ class Optimizer {
     std::vector<Id> inputs;  // For each leave that was kept, the input of each phi.
     std::vector<Id> taken;   // In a flattened block, where each leave is taken.
   };
-
-  // Roughly how many machine instructions it takes.
-  uint32_t weight(Id id) const {
-    const Instruction& instruction = source_[id];
-    const Op op = instruction.op;
-    if (live_[id] == 0 || is_placeless(op) || op == Op::phi) return 0;
-    if (op == Op::begin) return source_.scopes[instruction.immediate].kind == ScopeKind::loop ? 16 : 0;
-    if (op > Op::begin) return 0;
-    if (op == Op::load && instruction.memory == Memory::constant && source_.is_constant(instruction.in[kOffset]))
-      return 1;
-    if (op >= Op::load || (op >= Op::udiv && op <= Op::srem)) return 9;
-    return op == Op::fdiv || op == Op::fsqrt || source_[instruction.in[0]].type == Type::wide ? 3 : 1;
-  }
-
-  size_t weight_of(const Scope& scope) const { return weight_before_[scope.end] - weight_before_[scope.begin + 1]; }
 
   Id operand(Id id) {
     if (copies_[id] != 0 || id == 0) return copies_[id];
@@ -84,6 +65,10 @@ class Optimizer {
       copies_[id] = out_.arithmetic(instruction.op, operand(in[0]), operand(in[1]), operand(in[2]));
     } else if (instruction.op == Op::leave) {
       leave(id);
+      if (id == counter_.test && out_[copies_[counter_.phi]].op == Op::phi) {
+        out_.function().instructions[copies_[counter_.phi]].upper_bound = counter_.upper_bound;
+      }
+      counter_ = {};
     } else if (instruction.op == Op::call) {
       moved_.clear();
       for (unsigned i = 0; i < instruction.detail; ++i)
@@ -118,7 +103,8 @@ class Optimizer {
     }
     pass_loop_values(scope, 0);
     if (!scope.transparent) {
-      copying.peels_left = trips_to_unroll(id);
+      const bool may_grow = out_.function().size() <= 2 * source_.size() + kGrowthAllowance;
+      copying.peels_left = may_grow ? survey_.trips_to_unroll(id) : 0;
       if (copying.peels_left == 0) begin_loop(id);
     }
     return scope.begin;
@@ -184,7 +170,8 @@ class Optimizer {
 
   bool can_flatten(ScopeId id) const {
     const Scope& block = source_.scopes[id];
-    if (block.leaves.empty() || block.end - block.begin > kMaxFlattenedLength || weight_of(block) > kMaxFlattenedSize)
+    if (block.leaves.empty() || block.end - block.begin > kMaxFlattenedLength ||
+        survey_.weight_of(block) > kMaxFlattenedSize)
       return false;
     for (Id at = block.begin; at < block.end; ++at) {
       const Instruction& instruction = source_[at];
@@ -223,7 +210,10 @@ class Optimizer {
         continue;
       }
       uint32_t upper_bound = 0;
-      for (const Id input : moved_) upper_bound = std::max(upper_bound, out_[input].upper_bound);
+      for (const Id input : moved_) {
+        // A counter's bound holds in its loop's body, not on the way out.
+        upper_bound = std::max(upper_bound, out_[input].op == Op::phi ? ~0U : out_[input].upper_bound);
+      }
       copies_[phi] = out_.phi(copying.scope, source_[phi].type);
       out_.set_phi_inputs(copies_[phi], moved_);
       out_.function().instructions[copies_[phi]].upper_bound = upper_bound;
@@ -236,10 +226,13 @@ class Optimizer {
     for (size_t i = 0; i < moved_.size(); ++i) copies_[loop.phis[i]] = moved_[i];
   }
 
-  bool changes_in_loop(Id phi) const { return live_[phi] != 0 && look_through(source_.phi_input(phi, 1)) != phi; }
+  bool changes_in_loop(Id phi) const {
+    return live_[phi] != 0 && survey_.look_through(source_.phi_input(phi, 1)) != phi;
+  }
 
   void begin_loop(ScopeId id) {
     Copying& copying = blocks_[id];
+    counter_ = survey_.find_counter(id);
     copying.scope = out_.begin(ScopeKind::loop);
     for (const Id phi : source_.scopes[id].phis) {
       if (!changes_in_loop(phi)) continue;
@@ -254,104 +247,23 @@ class Optimizer {
       if (!changes_in_loop(phi)) continue;
       const std::array inputs = {*entry, out_.reachable() ? operand(source_.phi_input(phi, 1)) : *entry};
       out_.set_phi_inputs(copies_[phi], inputs);
+      // A loop that never repeats lets its phis out.
+      if (!out_.reachable()) out_.function().instructions[copies_[phi]].upper_bound = ~0U;
       ++entry;
     }
     out_.end();
   }
 
-  // Skips phis that only pass one value on.
-  Id look_through(Id id) const {
-    for (unsigned depth = 0; depth < 8 && source_[id].op == Op::phi; ++depth) {
-      if (source_.scopes[source_[id].detail].kind == ScopeKind::loop) {
-        if (source_.phi_input(id, 1) != id) break;
-      } else if (source_.phi_input_count(id) > 1) {
-        break;
-      }
-      id = source_.phi_input(id, 0);
-    }
-    return id;
-  }
-
-  // The value that `id` has in an iteration in which the loop's phis hold `counters`, if that is plain to see.
-  std::optional<uint64_t> predict(Id id, ScopeId loop, const std::vector<std::optional<uint64_t>>& counters,
-                                  unsigned depth = 4) const {
-    const Scope& scope = source_.scopes[loop];
-    if (id == 0) return 0;
-    const Instruction& instruction = source_[id];
-    if (instruction.op == Op::constant) return instruction.immediate;
-    if (instruction.op == Op::phi && instruction.detail == loop) {
-      return counters[std::ranges::lower_bound(scope.phis, id) - scope.phis.begin()];
-    }
-    if (instruction.scope < loop && id < scope.begin) return known(id);
-    if (depth == 0) return {};
-    if (const Id passed = look_through(id); passed != id) return predict(passed, loop, counters, depth - 1);
-    if (!is_lanewise(instruction.op) || instruction.in[2] != 0) return {};
-    const auto a = predict(instruction.in[0], loop, counters, depth - 1);
-    const auto b = a ? predict(instruction.in[1], loop, counters, depth - 1) : a;
-    if (!b) return {};
-    return evaluate(instruction.op, source_[instruction.in[0]].type, *a, *b, 0);
-  }
-
-  std::optional<uint64_t> known(Id id) const {
-    if (out_[copies_[id]].op != Op::constant) return {};
-    return out_[copies_[id]].immediate;
-  }
-
-  // How many times the loop starts, if that is a small constant and the copies are short; otherwise zero.
-  unsigned trips_to_unroll(ScopeId id) {
-    const Scope& loop = source_.scopes[id];
-    const size_t size = weight_of(loop) + 1;
-    if (size > kMaxUnrolledSize || out_.function().size() > 2 * source_.size() + kGrowthAllowance) return 0;
-    std::vector<Id> exits;
-    for (Id at = loop.begin; at < loop.end; ++at) {
-      const Instruction& instruction = source_[at];
-      if (instruction.op == Op::barrier ||
-          (instruction.op == Op::begin && at != loop.begin &&
-           source_.scopes[instruction.immediate].kind == ScopeKind::loop && size > kMaxUnrolledSize / 8)) {
-        return 0;
-      }
-      if (instruction.op == Op::leave && !source_.is_constant(instruction.in[0])) exits.push_back(at);
-    }
-    std::vector<std::optional<uint64_t>> counters;
-    for (const Id phi : loop.phis) counters.push_back(known(phi));
-    std::vector<std::optional<uint64_t>> next(counters.size());
-    for (unsigned trips = 0; trips <= kMaxUnrolledTrips && trips * size <= kMaxUnrolledSize; ++trips) {
-      for (const Id exit : exits) {
-        const auto taken = predict(source_[exit].in[0], id, counters);
-        if (taken && ends_loop(exit, *taken != 0, id)) return trips + 1;
-      }
-      for (size_t i = 0; i < next.size(); ++i) {
-        next[i] = counters[i] ? predict(source_.phi_input(loop.phis[i], 1), id, counters) : std::nullopt;
-      }
-      counters.swap(next);
-    }
-    return 0;
-  }
-
-  // Whether the first thing that happens after a conditional leave, taken or not, is that the loop is left.
-  bool ends_loop(Id leave, bool taken, ScopeId loop) const {
-    for (Id at = leave; at < source_.scopes[loop].end; ++at) {
-      const Instruction& instruction = source_[at];
-      if (instruction.op == Op::leave && (at == leave ? taken : source_.is_constant(instruction.in[0]))) {
-        if (instruction.immediate < loop) return true;
-        at = source_.scopes[instruction.immediate].end;
-      } else if (at != leave &&
-                 (instruction.op == Op::leave || (instruction.op < Op::begin && !is_placeless(instruction.op)))) {
-        return false;
-      }
-    }
-    return false;
-  }
-
   const Function& source_;
   Recorder out_;
   std::vector<uint8_t> live_;
-  std::vector<uint32_t> weight_before_;
   std::vector<Id> copies_;
   std::vector<Copying> blocks_;
+  Survey survey_;
   std::vector<Id> moved_;
   ScopeId flattened_ = 0;  // The outermost block that is being turned into selects.
-  Id running_ = 0;         // Where control would be at this point of it.
+  Survey::Counter counter_;
+  Id running_ = 0;  // Where control would be at this point of it.
 };
 
 }  // namespace

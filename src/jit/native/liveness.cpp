@@ -77,6 +77,8 @@ void find_pressure(const Program& program, Liveness& result) {
   for (NodeId id = 1; id < program.nodes.size(); ++id) {
     const Liveness::Range& range = result.values[id];
     if (range.end == 0 || is_rematerialized(program.nodes[id].code)) continue;
+    // What a rare path leaves in a cell takes no register on the usual one.
+    if (program.nodes[id].code == Code::cell && program.nodes[program.order[range.start]].rare) continue;
     ++changes[range.start][static_cast<size_t>(program.nodes[id].bank)];
     --changes[range.end][static_cast<size_t>(program.nodes[id].bank)];
   }

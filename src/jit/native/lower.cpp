@@ -223,22 +223,47 @@ class ControlLowering {
     if (lowering_.shapes.scopes[target].divergent) {
       leave_apart(id);
     } else {
-      leave_together(instruction, block, states_[target]);
+      leave_together(id);
     }
     if (block.rare && instruction.detail == 0 && instruction.scope == target) begin_rare(target);
   }
 
-  // The cells are written whether or not the jump is taken, as only the last write before it counts.
-  void leave_together(const Instruction& leave, const Scope& block, ScopeState& state) {
-    for (const Id phi : block.phis) {
-      if (lowering_.live[phi] == 0) continue;
-      for_each_cell(phi, leave.detail, [&](NodeId cell, NodeId value) { out_.write_cell(Code::assign, cell, value); });
-    }
-    pass_mask(Code::assign, state, lowering_.active);
-    const Id condition = leave.in[0];
-    if (function_.is_constant(condition)) return out_.jump(state.label);
-    out_.branch(lowering_.shape(condition).in_vector ? lowering_.low(condition) : lowering_.scalar(condition), true,
-                state.label);
+  // Emits `path`, which must end in a jump, out of line for when the condition is `sense`.
+  template <typename Path>
+  void branch_off(NodeId condition, bool sense, Path&& path) {
+    const uint32_t stay = out_.new_label();
+    out_.branch(condition, !sense, stay);
+    out_.begin_rare();
+    out_.begin_region();
+    path();
+    out_.end_region();
+    out_.end_rare();
+    out_.bind(stay);
+  }
+
+  void leave_together(Id id) {
+    const Instruction& leave = function_[id];
+    const Scope& block = function_.scopes[leave.immediate];
+    ScopeState& state = states_[leave.immediate];
+    const auto write_cells = [&] {
+      for (const Id phi : block.phis) {
+        if (lowering_.live[phi] == 0) continue;
+        for_each_cell(phi, leave.detail,
+                      [&](NodeId cell, NodeId value) { out_.write_cell(Code::assign, cell, value); });
+      }
+      pass_mask(Code::assign, state, lowering_.active);
+    };
+    const auto write_and_jump = [&] {
+      write_cells();
+      out_.jump(state.label);
+    };
+    if (function_.is_constant(leave.in[0])) return write_and_jump();
+    const NodeId condition =
+        lowering_.shape(leave.in[0]).in_vector ? lowering_.low(leave.in[0]) : lowering_.scalar(leave.in[0]);
+    if (in_inner_loop(id) && !block.phis.empty()) return branch_off(condition, true, write_and_jump);
+    // The cells may be written whether or not the jump is taken, as only the last write before it counts.
+    write_cells();
+    out_.branch(condition, true, state.label);
   }
 
   void pass_mask(Code code, ScopeState& state, NodeId lanes) {
@@ -296,15 +321,10 @@ class ControlLowering {
     // A loop's limit on its iterations is cheaper as a branch of its own than as a mask in every iteration.
     const Exit exit = in_inner_loop(id) ? split(leave.in[0]) : Exit{.varying = leave.in[0]};
     if (exit.uniform != 0) {
-      const uint32_t stay = out_.new_label();
-      out_.branch(lowering_.scalar(exit.uniform), !exit.sense, stay);
-      out_.begin_rare();
-      out_.begin_region();
-      park(id, lowering_.active);
-      out_.jump(next_meeting);
-      out_.end_region();
-      out_.end_rare();
-      out_.bind(stay);
+      branch_off(lowering_.scalar(exit.uniform), exit.sense, [&] {
+        park(id, lowering_.active);
+        out_.jump(next_meeting);
+      });
     }
     if (exit.varying == 0) return;
     const NodeId leaving = exit.sense ? lowering_.low(exit.varying) : out_.mask_not(lowering_.low(exit.varying));

@@ -80,6 +80,13 @@ NodeId MachineBuilder::scalar(Op op, bool wide, NodeId a, NodeId b) {
   if (is(a, 0) && keeps_zero) return b;
   if (is(b, 0) && (keeps_zero || op == Op::sub)) return a;
   if (is(b, 0) && op == Op::bit_and) return b;
+  if (op == Op::bit_and && (is_ballot(a) || is_ballot(b))) {
+    const auto is_mask = [&](NodeId id) { return is_ballot(id) || is(id, 0xFFFF); };
+    if (is_mask(a) && is_mask(b)) {
+      const NodeId first = mask_from_bits(a);
+      return bits_from_mask(mask_logic(op, first, mask_from_bits(b)));
+    }
+  }
   return pure({.code = Code::scalar, .op = op, .bank = Bank::scalar, .wide = wide, .in = {a, b}});
 }
 
@@ -216,7 +223,7 @@ void MachineBuilder::write_cell(Code code, NodeId cell, NodeId value, NodeId mas
 
 void MachineBuilder::branch(NodeId condition, bool sense, uint32_t label) {
   Node node = (*this)[condition].bank == Bank::mask ? Node{.op = Op::ne, .in = {condition}} : as_comparison(condition);
-  if (node.op <= Op::ne && is(node.in[1], 0) && (*this)[node.in[0]].code == Code::bits_from_mask) {
+  if (node.op <= Op::ne && is(node.in[1], 0) && is_ballot(node.in[0])) {
     node.in = {(*this)[node.in[0]].in[0]};
   }
   node.code = Code::branch;

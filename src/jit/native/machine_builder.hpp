@@ -82,6 +82,7 @@ class MachineBuilder {
   NodeId link(NodeId id, NodeId& previous);
   Node as_comparison(NodeId condition);
   bool is(NodeId id, int64_t bits) const { return is_constant(id) && program_.nodes[id].immediate == bits; }
+  bool is_ballot(NodeId id) const { return program_.nodes[id].code == Code::bits_from_mask; }
   NodeId negated(NodeId mask) const;
 
   bool has_mask_registers_;

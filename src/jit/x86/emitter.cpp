@@ -262,7 +262,9 @@ void Emitter::write_cell(const Node& node) {
 void Emitter::emit(NodeId id, bool rare_follows) {
   const Node& node = at(id);
   if (node.code == Code::label) return bind(node);
-  if (node.rare != cold()) start(new_target(), node.rare);
+  // The moves that end a rare path belong to it.
+  const bool ends_path = node.code == Code::jump || writes_cell(node.code);
+  if (node.rare != cold() && (node.rare || !ends_path)) start(new_target(), node.rare);
   if (node.code <= Code::trailing_zeros) return scalar(id);
   if (node.code <= Code::bits_from_mask) return vector_node(id);
   if (node.code <= Code::prefetch) return memory_node(id);

@@ -232,18 +232,22 @@ class Generator {
     const UInt trips = one_in(3) ? UInt(below(4)) : word(1) & 3;
     const Variable<UInt> counter(b_, one_in(4) ? b_.lane_index() : UInt(0));
     const UInt limit = counter.get() + trips;
+    const bool tests_first = one_in(2);
     UInt escaped;
     b_.loop([&](Label exit) {
       counters_.push_back(counter.get());
-      escaped = word();
-      b_.leave(exit, counter.get() >= limit);
+      if (!tests_first) escaped = word();
+      const Bool done = one_in(2) ? counter.get() >= limit : as_int(counter.get()) > as_int(limit);
+      one_in(2) ? b_.leave(exit, done)
+                : b_.if_else(
+                      !done, [] {}, [&] { b_.leave(exit); });
       labels_.push_back(exit);
       b_.block([&](Label next) { labelled_body(next, depth); });
       labels_.pop_back();
       counters_.pop_back();
       counter.set(counter.get() + 1);
     });
-    array_.set(below(kArrayWords), escaped);
+    array_.set(below(kArrayWords), tests_first ? min(counter.get(), 3) : escaped);
   }
 
   void statement(unsigned depth) {
