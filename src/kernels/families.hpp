@@ -2,10 +2,12 @@
 #pragma once
 
 #include "kernels/kernels.hpp"
+#include "kernels/raster_kernels.hpp"
 
 namespace pumice::kernels {
 
 void add_fills(Kernels& table, base::Isa isa);
+void add_triangle_setup(RasterKernels& table, base::Isa isa);
 void add_copies(Kernels& table, base::Isa isa);
 void add_averages(Kernels& table, base::Isa isa);
 void add_halving(Kernels& table, base::Isa isa);

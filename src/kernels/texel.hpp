@@ -22,4 +22,14 @@ constexpr uint32_t kBlockTexels = kBlockSide * kBlockSide;
 constexpr size_t block_index_of_x(uint32_t x) { return size_t{x & ~3U} * kBlockSide + (x & 1) + (x & 2) * size_t{2}; }
 constexpr size_t block_index_of_y(uint32_t y) { return (y & 1) * size_t{2} + (y & 2) * size_t{4}; }
 
+// Masks with a bit for each texel of a block whose column, or row, is from `begin` up to `end`. They overlap the block.
+constexpr uint32_t columns_between(int32_t begin, int32_t end) {
+  constexpr uint64_t kBefore = 0x5F5F'0F0F'0505'0000;
+  return (end < 4 ? kBefore >> 16 * end : 0xFFFF) & ~(kBefore >> 16 * (begin > 0 ? begin : 0)) & 0xFFFF;
+}
+constexpr uint32_t rows_between(int32_t begin, int32_t end) {
+  constexpr uint64_t kBefore = 0x33FF'00FF'0033'0000;
+  return (end < 4 ? kBefore >> 16 * end : 0xFFFF) & ~(kBefore >> 16 * (begin > 0 ? begin : 0)) & 0xFFFF;
+}
+
 }  // namespace pumice::kernels

@@ -1,0 +1,125 @@
+// The fixed SIMD loops of the rasterizer: triangle setup, coverage, the early depth test and visibility.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "base/cpu.hpp"
+#include "kernels/primitive.hpp"
+
+namespace pumice::kernels {
+
+// In sub-pixels from the corner of the pixel.
+struct SamplePattern {
+  uint32_t count = 1;
+  std::array<int32_t, kMaxSamples> x{};
+  std::array<int32_t, kMaxSamples> y{};
+  // The box around them all.
+  int32_t least_x = 0;
+  int32_t least_y = 0;
+  int32_t most_x = 0;
+  int32_t most_y = 0;
+};
+
+struct Viewport {
+  std::array<float, 3> scale;
+  std::array<float, 3> offset;
+  Rect scissor;           // Within the render area.
+  Rect triangle_scissor;  // Within the viewport too, which takes the place of clipping at its sides.
+};
+
+struct DepthBias {
+  bool enabled = false;
+  float constant = 0;
+  float slope = 0;
+  float clamp = 0;
+  float resolution = 0;  // Zero for floating-point depth, where it follows from the primitive's exponent.
+};
+
+struct SetupState {
+  SamplePattern samples;
+  DepthBias bias;
+  bool clip_depth = true;
+  float near_plane = 0;  // In units of w.
+  bool counter_clockwise_is_front = true;
+  bool cull_front = false;
+  bool cull_back = false;
+};
+
+constexpr unsigned kSetupLanes = 16;
+
+template <typename T>
+using PerTriangle = std::array<T, kSetupLanes>;
+
+enum class Verdict : int32_t { rejected, accepted, needs_clipping };
+
+// Sixteen triangles, one in each lane.
+struct alignas(64) TriangleBatch {
+  // The input: x, y, z and w of each corner.
+  std::array<std::array<PerTriangle<float>, 4>, 3> position;
+
+  PerTriangle<Verdict> verdict;
+  // For accepted triangles, the members of their Primitive: the first 15 words, then the corners and the box.
+  std::array<PerTriangle<float>, 15> words;
+  std::array<PerTriangle<int32_t>, 6> corners;
+  std::array<PerTriangle<int32_t>, 2> box;
+};
+
+enum class DepthFormat : uint8_t { none, unorm16, unorm24, single };
+
+struct DepthRange {
+  float low;
+  float high;
+};
+
+struct CoverageState {
+  SamplePattern samples;
+  uint32_t sample_mask = ~0U;
+  DepthFormat depth_format = DepthFormat::none;  // Without one, there is no depth test here.
+  VkCompareOp depth_compare = VK_COMPARE_OP_ALWAYS;
+  bool depth_write = false;
+  const DepthRange* depth_ranges = nullptr;  // What depth is clamped to, by viewport.
+};
+
+constexpr uint32_t kTileBlocks = 16;  // On each side.
+
+// What coverage reads and writes in one tile.
+struct CoverageTile {
+  int32_t x = 0;  // Of the corner.
+  int32_t y = 0;
+  std::byte* depth = nullptr;
+  size_t depth_pitch = 0;
+  size_t depth_sample_pitch = 0;
+  uint64_t samples_passed = 0;
+  // For each block, sample and pixel, one more than the index of the primitive that is visible there, or zero.
+  uint32_t* owners = nullptr;
+  std::array<uint16_t, kTileBlocks> owned_blocks{};  // A bit for each block of each row.
+};
+
+// Masks have a bit for each pixel of the block, in lane order.
+struct CoveredBlock {
+  const Primitive* primitive;
+  uint8_t x;  // In pixels from the tile's corner.
+  uint8_t y;
+  uint16_t pixels;
+  std::array<uint16_t, kMaxSamples> samples;  // Only with more than one sample.
+};
+
+struct RasterKernels {
+  // With `clipped`, the corners come from the clipper and are not tested against the clip volume again.
+  void (*set_up_triangles)(TriangleBatch&, const SetupState&, const Viewport&, bool clipped);
+
+  // Lists the blocks in which the primitive has samples that pass, and returns how many; a tile has 256.
+  size_t (*cover)(const Primitive&, const CoverageState&, CoverageTile&, CoveredBlock* blocks);
+  // Makes each primitive the owner of its samples that pass. The first has the index `first`.
+  void (*claim)(const Primitive* const* primitives, size_t count, uint32_t first, const CoverageState&, CoverageTile&);
+  // Lists what each primitive owns in one row of blocks, and forgets it. There is at most one entry for each sample.
+  size_t (*list_owned)(const Primitive* const* primitives, uint32_t samples, uint32_t row, CoverageTile&,
+                       CoveredBlock* blocks);
+};
+
+// The CPU must have the instruction set.
+RasterKernels raster_kernels_for(base::Isa isa);
+
+}  // namespace pumice::kernels

@@ -1,0 +1,120 @@
+// Sixteen 32-bit lanes, the pixels of a block, in as many vectors as the target being compiled needs. Conditions are
+// plain 16-bit masks.
+#if defined(PUMICE_KERNELS_SIXTEEN) == defined(HWY_TARGET_TOGGLE)
+#ifdef PUMICE_KERNELS_SIXTEEN
+#undef PUMICE_KERNELS_SIXTEEN
+#else
+#define PUMICE_KERNELS_SIXTEEN
+#endif
+
+#include <hwy/highway.h>
+
+#include <cstdint>
+
+HWY_BEFORE_NAMESPACE();
+namespace pumice::kernels::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+template <typename T>
+struct Sixteen {
+  using Tag = hn::CappedTag<T, 16>;
+  using Part = hn::Vec<Tag>;
+  static constexpr size_t kWidth = hn::MaxLanes(Tag());
+  static constexpr size_t kParts = 16 / kWidth;
+
+  Part parts[kParts];
+
+  template <typename Make>
+  static HWY_INLINE Sixteen of(const Make& make) {
+    Sixteen result;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < kParts; ++i) result.parts[i] = make(i);
+    return result;
+  }
+
+  template <typename Test>
+  static HWY_INLINE uint32_t mask_of(const Test& test) {
+    uint32_t mask = 0;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < kParts; ++i) {
+      uint64_t bits = 0;
+      hn::StoreMaskBits(Tag(), test(i), reinterpret_cast<uint8_t*>(&bits));
+      mask |= static_cast<uint32_t>(bits) << (i * kWidth);
+    }
+    return mask;
+  }
+
+  static HWY_INLINE Sixteen all(T value) {
+    return of([&](size_t) HWY_ATTR { return hn::Set(Tag(), value); });
+  }
+  static HWY_INLINE Sixteen load(const T* lanes) {
+    return of([&](size_t i) HWY_ATTR { return hn::LoadU(Tag(), lanes + i * kWidth); });
+  }
+
+  HWY_INLINE void store(T* lanes) const {
+#pragma GCC unroll 4
+    for (size_t i = 0; i < kParts; ++i) hn::StoreU(parts[i], Tag(), lanes + i * kWidth);
+  }
+
+  // These lanes where the mask has a bit, and the other's elsewhere.
+  HWY_INLINE Sixteen where(uint32_t mask, const Sixteen& other) const {
+    return of([&](size_t i) HWY_ATTR {
+      const uint64_t bits = mask >> (i * kWidth);
+      return hn::IfThenElse(hn::LoadMaskBits(Tag(), reinterpret_cast<const uint8_t*>(&bits)), parts[i], other.parts[i]);
+    });
+  }
+
+  HWY_INLINE Sixteen operator+(const Sixteen& b) const {
+    return of([&](size_t i) HWY_ATTR { return hn::Add(parts[i], b.parts[i]); });
+  }
+  HWY_INLINE Sixteen operator*(const Sixteen& b) const {
+    return of([&](size_t i) HWY_ATTR { return hn::Mul(parts[i], b.parts[i]); });
+  }
+  HWY_INLINE Sixteen operator|(const Sixteen& b) const {
+    return of([&](size_t i) HWY_ATTR { return hn::Or(parts[i], b.parts[i]); });
+  }
+  HWY_INLINE Sixteen operator&(const Sixteen& b) const {
+    return of([&](size_t i) HWY_ATTR { return hn::And(parts[i], b.parts[i]); });
+  }
+  HWY_INLINE uint32_t operator<(const Sixteen& b) const {
+    return mask_of([&](size_t i) HWY_ATTR { return hn::Lt(parts[i], b.parts[i]); });
+  }
+  HWY_INLINE uint32_t equals(const Sixteen& b) const {
+    return mask_of([&](size_t i) HWY_ATTR { return hn::Eq(parts[i], b.parts[i]); });
+  }
+
+  // A NaN gives `low`.
+  HWY_INLINE Sixteen clamped(T low, T high) const {
+    return of([&](size_t i) HWY_ATTR {
+      const Part raised = hn::IfThenElse(hn::Gt(parts[i], hn::Set(Tag(), low)), parts[i], hn::Set(Tag(), low));
+      return hn::IfThenElse(hn::Lt(raised, hn::Set(Tag(), high)), raised, hn::Set(Tag(), high));
+    });
+  }
+};
+
+using BlockInts = Sixteen<int32_t>;
+using BlockFloats = Sixteen<float>;
+
+// For values from 0 to 2^24; ties go to even.
+HWY_INLINE BlockInts rounded(const BlockFloats& value) {
+  return BlockInts::of([&](size_t i) HWY_ATTR { return hn::ConvertTo(BlockInts::Tag(), hn::Round(value.parts[i])); });
+}
+
+HWY_INLINE BlockInts load_shorts(const uint16_t* lanes) {
+  const hn::Rebind<uint16_t, BlockInts::Tag> shorts;
+  return BlockInts::of([&](size_t i) HWY_ATTR {
+    return hn::PromoteTo(BlockInts::Tag(), hn::LoadU(shorts, lanes + i * BlockInts::kWidth));
+  });
+}
+
+HWY_INLINE void store_shorts(const BlockInts& value, uint16_t* lanes) {
+  const hn::Rebind<uint16_t, BlockInts::Tag> shorts;
+  for (size_t i = 0; i < BlockInts::kParts; ++i)
+    hn::StoreU(hn::DemoteTo(shorts, value.parts[i]), shorts, lanes + i * BlockInts::kWidth);
+}
+
+}  // namespace pumice::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

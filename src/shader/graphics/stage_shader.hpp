@@ -1,0 +1,54 @@
+// A shader of one graphics stage, and the cache of the routines that are made from such shaders when draws need them.
+#pragma once
+
+#include <memory>
+
+#include "jit/routine.hpp"
+#include "shader/cache.hpp"
+#include "shader/program.hpp"
+
+namespace pumice::shader {
+
+struct StageShader {
+  StageShader(std::shared_ptr<const Program> source, PipelineLayout sets);
+
+  const Reflection& reflection() const { return program->reflection(); }
+
+  std::shared_ptr<const Program> program;
+  PipelineLayout layout;
+  BindingPlan plan;
+  Digest digest;
+};
+
+// A shader with the keys of the images and samplers that are bound to it.
+struct BoundShader {
+  const StageShader* shader = nullptr;
+  std::span<const uint64_t> keys;
+};
+
+struct StageRoutine {
+  std::shared_ptr<const Program> program;  // The code refers to its tables.
+  std::unique_ptr<jit::Routine> code;
+};
+
+using SharedRoutine = std::shared_ptr<const StageRoutine>;
+
+// Adds the shader's body, if there is a shader. The routine's first parameter is the BoundResources.
+using EmitBody = base::FunctionRef<void(Stage&)>;
+
+// One for each device. Any number of threads may use it at once.
+class StageCompiler {
+ public:
+  explicit StageCompiler(ImageRoutines& image_routines) : image_routines_(image_routines) {}
+
+  // `state` stands for all that `build` depends on besides the shader.
+  SharedRoutine get(const char* name, const BoundShader& bound, const Digest& state, base::FunctionRef<void(jit::Builder&, EmitBody)> build);
+
+  ImageRoutines& image_routines() const { return image_routines_; }
+
+ private:
+  ImageRoutines& image_routines_;
+  Cache<StageRoutine> routines_;
+};
+
+}  // namespace pumice::shader
