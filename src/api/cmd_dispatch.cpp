@@ -1,6 +1,7 @@
 // Binds pipelines and records dispatches.
 #include "api/buffer.hpp"
 #include "api/command_buffer.hpp"
+#include "api/graphics_state.hpp"
 #include "api/pipeline.hpp"
 
 namespace pumice::api {
@@ -17,6 +18,7 @@ void record_dispatch(CommandBuffer& cmd, const shader::Grid& grid, const std::by
 
 void CmdBindPipeline(CommandBuffer& cmd, VkPipelineBindPoint, const Pipeline& pipeline) {
   if (pipeline.compute != nullptr) cmd.compute_shader = pipeline.compute.get();
+  if (pipeline.graphics != nullptr) cmd.graphics().bind(*pipeline.graphics);
 }
 
 void CmdDispatchBase(CommandBuffer& cmd, uint32_t first_x, uint32_t first_y, uint32_t first_z, uint32_t x, uint32_t y,

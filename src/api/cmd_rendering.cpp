@@ -83,6 +83,7 @@ void CmdBeginRendering(CommandBuffer& cmd, const VkRenderingInfo& info) {
   add_attachment(pass, raster::kStencilAttachment, info.pStencilAttachment, VK_IMAGE_ASPECT_STENCIL_BIT, info.flags);
   if (pass.area.empty()) pass.area = {};
   cmd.record(record::BeginRendering{pass});
+  if (cmd.has_graphics()) CmdSetRenderingAttachmentLocations(cmd, {});
 }
 
 void CmdEndRendering(CommandBuffer& cmd) { cmd.record(record::EndRendering{}); }

@@ -1,6 +1,7 @@
 #include "api/command_buffer.hpp"
 
 #include "api/device.hpp"
+#include "api/structures.hpp"
 
 namespace pumice::api {
 
@@ -12,6 +13,7 @@ void CommandBuffer::reset() {
   stream.reset();
   result = VK_SUCCESS;
   render_pass = nullptr;
+  graphics_ = nullptr;
   graphics_bindings = compute_bindings = {};
   compute_shader = nullptr;
 }
@@ -52,6 +54,7 @@ VkResult AllocateCommandBuffers(Device& device, const VkCommandBufferAllocateInf
     for (VkCommandBuffer& handle : results) {
       create<CommandBuffer>(pool, nullptr, &handle, device, pool);
       from_handle(handle)->index_in_pool = pool.buffers.size();
+      from_handle(handle)->is_secondary = info.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY;
       pool.buffers.push_back(from_handle(handle));
     }
   } catch (...) {
@@ -62,8 +65,13 @@ VkResult AllocateCommandBuffers(Device& device, const VkCommandBufferAllocateInf
   return VK_SUCCESS;
 }
 
-VkResult BeginCommandBuffer(CommandBuffer& cmd, const VkCommandBufferBeginInfo&) {
+VkResult BeginCommandBuffer(CommandBuffer& cmd, const VkCommandBufferBeginInfo& info) {
   cmd.reset();
+  if (cmd.is_secondary && (info.flags & VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT) != 0) {
+    const auto* locations =
+        find_in<VkRenderingAttachmentLocationInfo>(required(info.pInheritanceInfo, "pInheritanceInfo"));
+    if (locations != nullptr) CmdSetRenderingAttachmentLocations(cmd, *locations);
+  }
   return VK_SUCCESS;
 }
 

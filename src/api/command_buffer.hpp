@@ -16,6 +16,7 @@ class CommandPool : public Object {
   std::vector<CommandBuffer*> buffers;
 };
 
+class GraphicsState;
 struct RenderPassInstance;
 
 class CommandBuffer : public Object {
@@ -33,18 +34,26 @@ class CommandBuffer : public Object {
     return stream.arena().copy_array(values, count);
   }
 
+  // Made on first use, since many command buffers never draw.
+  GraphicsState& graphics();
+  bool has_graphics() const { return graphics_ != nullptr; }
+
   // Forgets the commands and all state.
   void reset();
 
   Device& device;
   CommandPool& pool;
   size_t index_in_pool = 0;
+  bool is_secondary = false;
   record::Stream stream;
   VkResult result = VK_SUCCESS;               // The first failure while recording.
   RenderPassInstance* render_pass = nullptr;  // Within the instance of a render pass object.
   BindPoint graphics_bindings;
   BindPoint compute_bindings;
   const shader::ComputeShader* compute_shader = nullptr;
+
+ private:
+  GraphicsState* graphics_ = nullptr;
 };
 
 }  // namespace pumice::api

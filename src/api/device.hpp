@@ -10,6 +10,7 @@
 #include "base/workers.hpp"
 #include "exec/queue.hpp"
 #include "shader/cache.hpp"
+#include "shader/graphics/stage_shader.hpp"
 #include "shader/texture/routines.hpp"
 
 namespace pumice::shader {
@@ -49,6 +50,8 @@ class Device : public Object {
   shader::ImageRoutines image_routines{base::settings().isa};
   shader::Cache<shader::Program> programs;
   shader::Cache<shader::ComputeShader> compute_shaders;
+  shader::Cache<shader::StageShader> stage_shaders;
+  shader::StageCompiler stage_compiler{image_routines};
   std::deque<Queue> queues;  // Last, so that their threads end before anything that they use.
 };
 

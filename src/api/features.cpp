@@ -1,5 +1,6 @@
 // The features that the device has. Those not named here are off.
 #include "api/capabilities.hpp"
+#include "api/drawing_capabilities.hpp"
 #include "api/shader_capabilities.hpp"
 
 namespace pumice::api {
@@ -66,6 +67,7 @@ Features describe_features() {
   add_texture_features(features);
   add_render_pass_features(features);
   add_shader_features(features);
+  add_drawing_features(features);
   return features;
 }
 

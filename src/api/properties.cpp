@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "api/capabilities.hpp"
+#include "api/drawing_capabilities.hpp"
 #include "api/limits.hpp"
 #include "api/shader_capabilities.hpp"
 #include "base/settings.hpp"
@@ -80,30 +81,6 @@ void add_render_pass_limits(Properties& p, VkPhysicalDeviceLimits& l) {
   p.maxMultiviewInstanceIndex = INT32_MAX;
 }
 
-void add_drawing_limits(Properties& p, VkPhysicalDeviceLimits& l) {
-  l.maxVertexInputAttributes = l.maxVertexInputBindings = 32;
-  l.maxVertexInputAttributeOffset = 2047;
-  l.maxVertexInputBindingStride = 2048;
-  l.maxVertexOutputComponents = l.maxFragmentInputComponents = 128;
-  l.maxFragmentDualSrcAttachments = 1;
-  l.maxFragmentCombinedOutputResources = kMaxDescriptors;
-  l.maxDrawIndexedIndexValue = l.maxDrawIndirectCount = p.maxVertexAttribDivisor = UINT32_MAX;
-  l.subPixelPrecisionBits = l.viewportSubPixelBits = p.lineSubPixelPrecisionBits = 8;
-  l.maxViewports = 16;
-  l.maxViewportDimensions[0] = l.maxViewportDimensions[1] = kMaxImageSide;
-  l.viewportBoundsRange[0] = -2.0F * kMaxImageSide;
-  l.viewportBoundsRange[1] = 2.0F * kMaxImageSide - 1;
-  l.minInterpolationOffset = -0.5F;
-  l.maxInterpolationOffset = 0.5F;
-  l.subPixelInterpolationOffsetBits = 8;
-  l.maxSampleMaskWords = 1;
-  l.standardSampleLocations = l.strictLines = VK_TRUE;
-  l.maxClipDistances = l.maxCullDistances = l.maxCombinedClipAndCullDistances = 8;
-  l.pointSizeRange[0] = l.lineWidthRange[0] = 1;
-  l.pointSizeRange[1] = l.lineWidthRange[1] = 256;
-  l.pointSizeGranularity = l.lineWidthGranularity = 1.0F / 128;
-}
-
 Properties describe_device() {
   Properties p{};
   VkPhysicalDeviceLimits& limits = p.properties.limits;
@@ -112,7 +89,7 @@ Properties describe_device() {
   add_shader_limits(p);
   add_sampling_limits(p, limits);
   add_render_pass_limits(p, limits);
-  add_drawing_limits(p, limits);
+  add_drawing_limits(p);
   return p;
 }
 

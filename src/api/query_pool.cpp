@@ -50,13 +50,20 @@ void CmdResetQueryPool(CommandBuffer& cmd, QueryPool& pool, uint32_t first, uint
   cmd.record(record::ResetQueries{pool.range(first, count)});
 }
 
-void CmdBeginQuery(CommandBuffer& cmd, QueryPool& pool, uint32_t query, VkQueryControlFlags) {
-  cmd.record(record::BeginQuery{pool.from(query), pool.type, 0});
+void CmdBeginQueryIndexedEXT(CommandBuffer& cmd, QueryPool& pool, uint32_t query, VkQueryControlFlags,
+                             uint32_t stream) {
+  cmd.record(record::BeginQuery{pool.from(query), pool.type, stream});
 }
 
-void CmdEndQuery(CommandBuffer& cmd, QueryPool& pool, uint32_t query) {
-  cmd.record(record::EndQuery{pool.from(query), pool.type, 0});
+void CmdBeginQuery(CommandBuffer& cmd, QueryPool& pool, uint32_t query, VkQueryControlFlags flags) {
+  CmdBeginQueryIndexedEXT(cmd, pool, query, flags, 0);
 }
+
+void CmdEndQueryIndexedEXT(CommandBuffer& cmd, QueryPool& pool, uint32_t query, uint32_t stream) {
+  cmd.record(record::EndQuery{pool.from(query), pool.type, stream});
+}
+
+void CmdEndQuery(CommandBuffer& cmd, QueryPool& pool, uint32_t query) { CmdEndQueryIndexedEXT(cmd, pool, query, 0); }
 
 void CmdWriteTimestamp2(CommandBuffer& cmd, VkPipelineStageFlags2, QueryPool& pool, uint32_t query) {
   cmd.record(record::WriteTimestamp{pool.from(query)});

@@ -83,6 +83,9 @@ class Arena {
     return {first, count};
   }
 
+  // Gives back the end of the latest allocation.
+  void shrink_last(size_t bytes) { next_ -= bytes; }
+
   size_t bytes_held() const { return bytes_held_; }
 
   // Forgets every allocation and gives the chunks back to the pool.

@@ -31,6 +31,13 @@ void replay_with(record::TypeList<Command...> /*commands*/, Executor& executor, 
 
 void replay(Executor& executor, const record::Stream& stream) { replay_with(record::Commands{}, executor, stream); }
 
+void end_batch(Executor& executor) {
+  execute(executor, record::EndRendering{});
+  executor.counters = {};
+  executor.feedback.reset();
+  executor.condition_fails = false;
+}
+
 void execute(Executor& executor, const record::CallStream& command) { replay(executor, *command.stream); }
 
 void execute(Executor& executor, const record::SetEvent& command) {

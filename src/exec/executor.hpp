@@ -2,6 +2,7 @@
 // work is binned until the pass flushes.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "exec/monitor.hpp"
@@ -23,9 +24,15 @@ struct Executor {
   Monitor& monitor;
   raster::Renderer renderer;
   std::vector<EndedQuery> ended_queries;
+  raster::Counters counters;
+  std::optional<raster::FeedbackBuffers> feedback;  // While transform feedback is active.
+  bool condition_fails = false;                     // Conditional rendering then skips commands.
 };
 
 void replay(Executor& executor, const record::Stream& stream);
+
+// Ends whatever the application left open, which must not outlive the commands and objects that describe it.
+void end_batch(Executor& executor);
 
 // These need no queue, so host image copies use them too.
 void execute(const record::Fill& command);
@@ -40,6 +47,13 @@ void execute(Executor& executor, const record::BeginRendering& command);
 void execute(Executor& executor, const record::EndRendering& command);
 void execute(Executor& executor, const record::ClearAttachments& command);
 void execute(Executor& executor, const record::Barrier& command);
+
+void execute(Executor& executor, const record::Draw& command);
+void execute(Executor& executor, const record::DrawIndirect& command);
+void execute(Executor& executor, const record::DrawByteCount& command);
+void execute(Executor& executor, const record::BeginFeedback& command);
+void execute(Executor& executor, const record::EndFeedback& command);
+void execute(Executor& executor, const record::SetCondition& command);
 
 void execute(Executor& executor, const record::Dispatch& command);
 

@@ -53,6 +53,7 @@ void execute(Executor& executor, const record::ClearAttachments& command) {
   if (executor.renderer.pass() == nullptr) {
     return base::report("vkCmdClearAttachments must be inside a render pass instance; nothing is cleared");
   }
+  if (executor.condition_fails) return;
   for (const VkClearAttachment& clear : command.attachments) {
     const auto clear_if = [&](VkImageAspectFlags aspect, uint32_t index) {
       if ((clear.aspectMask & aspect) != 0) clear_rects(executor.renderer, index, clear.clearValue, command.rects);

@@ -15,6 +15,15 @@ void end_query(Executor& executor, std::span<record::Query> queries, bool timest
   if (pass == nullptr) publish_ended_queries(executor);
 }
 
+raster::Counter*& active_counter(raster::Counters& counters, VkQueryType type, uint32_t stream) {
+  switch (type) {
+    case VK_QUERY_TYPE_PIPELINE_STATISTICS: return counters.statistics;
+    case VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT: return counters.feedback[stream % raster::kMaxStreams];
+    case VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT: return counters.primitives_generated[stream % raster::kMaxStreams];
+    default: return counters.samples_passed;
+  }
+}
+
 }  // namespace
 
 uint64_t timestamp_now() {
@@ -71,9 +80,15 @@ void execute(Executor& /*executor*/, const record::ResetQueries& command) { rese
 
 void execute(Executor& executor, const record::WriteTimestamp& command) { end_query(executor, command.queries, true); }
 
-void execute(Executor& /*executor*/, const record::BeginQuery& command) { reset_queries(command.queries.first(1)); }
+void execute(Executor& executor, const record::BeginQuery& command) {
+  reset_queries(command.queries.first(1));
+  active_counter(executor.counters, command.type, command.stream) = command.queries[0].values.data();
+}
 
-void execute(Executor& executor, const record::EndQuery& command) { end_query(executor, command.queries, false); }
+void execute(Executor& executor, const record::EndQuery& command) {
+  active_counter(executor.counters, command.type, command.stream) = nullptr;
+  end_query(executor, command.queries, false);
+}
 
 void execute(Executor& executor, const record::CopyQueryResults& command) {
   copy_query_results(executor.monitor, command);

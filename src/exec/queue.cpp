@@ -112,8 +112,7 @@ void Queue::run(const Batch& batch) {
   try {
     const base::DefaultFloatMode mode;
     for (const record::Stream* stream : batch.streams) replay(executor_, *stream);
-    // A pass that the application left open must not outlive the commands that describe it.
-    execute(executor_, record::EndRendering{});
+    end_batch(executor_);
     if (batch.action) batch.action();
   } catch (const std::exception& error) {
     base::report("the device is lost, because executing commands failed: %s", error.what());

@@ -52,7 +52,8 @@ constexpr unsigned kSetupLanes = 16;
 template <typename T>
 using PerTriangle = std::array<T, kSetupLanes>;
 
-enum class Verdict : int32_t { rejected, accepted, needs_clipping };
+// A triangle is rejected if it is culled or covers no sample, and outside if the clip volume holds none of it.
+enum class Verdict : int32_t { rejected, accepted, needs_clipping, outside };
 
 // Sixteen triangles, one in each lane.
 struct alignas(64) TriangleBatch {

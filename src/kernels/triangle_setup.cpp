@@ -166,7 +166,7 @@ HWY_INLINE void set_up_lanes(TriangleBatch& batch, size_t lane, const SetupState
   const Condition visible = hn::AndNot(hn::Or(culled, area == all(0)), has_pixels);
   Ints verdict = choose(visible, Verdict::accepted, all_ints(static_cast<int32_t>(Verdict::rejected)));
   if (!clipped)
-    verdict = choose(projection.outside, Verdict::rejected,
+    verdict = choose(projection.outside, Verdict::outside,
                      choose(hn::Not(projection.inside), Verdict::needs_clipping, verdict));
   hn::Store(verdict, ints, reinterpret_cast<int32_t*>(&batch.verdict[lane]));
   if (hn::AllFalse(FloatTag(), visible)) return;

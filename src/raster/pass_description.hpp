@@ -5,14 +5,14 @@
 
 #include "base/rect.hpp"
 #include "image/layout.hpp"
+#include "shader/graphics/attachments.hpp"
 
 namespace pumice::raster {
 
-constexpr uint32_t kMaxColourAttachments = 8;
-// Attachments are numbered with the colours first.
-constexpr uint32_t kDepthAttachment = kMaxColourAttachments;
-constexpr uint32_t kStencilAttachment = kDepthAttachment + 1;
-constexpr uint32_t kAttachmentCount = kStencilAttachment + 1;
+using shader::kAttachmentCount;
+using shader::kDepthAttachment;
+using shader::kMaxColourAttachments;
+using shader::kStencilAttachment;
 
 enum class Load : uint8_t { keep, clear, discard };
 

@@ -1,64 +1,239 @@
 #include "raster/renderer.hpp"
 
-#include <new>
+#include <bit>
+#include <deque>
 
+#include "base/settings.hpp"
 #include "base/workers.hpp"
+#include "raster/back_end.hpp"
+#include "raster/front_end.hpp"
+#include "raster/planner.hpp"
 
 namespace pumice::raster {
+namespace {
+
+// Binning stops, and the tiles are drawn, when the bins hold this much. It then stays in a typical last-level cache.
+constexpr size_t kBinBudget = 24 * MiB;
+constexpr uint32_t kLargestJob = 2048;
+// What a job costs besides its primitives, in primitives.
+constexpr uint32_t kJobOverhead = 16;
+// These bound the memory of what is queued and not yet binned.
+constexpr size_t kMostJobs = 32 * 1024;
+constexpr size_t kMostPlans = 4 * 1024;
+
+// Jobs, or else clears, that one worker bins in one go.
+struct Chunk {
+  bool clears;
+  size_t begin;
+  size_t end;
+  uint64_t weight;
+  std::span<Segment> segments;
+};
+
+struct Bin {
+  const Segment* first = nullptr;
+  Segment* last = nullptr;
+};
+
+struct Worker {
+  explicit Worker(const kernels::RasterKernels& kernels) : front(kernels), back(kernels) {}
+
+  FrontEnd front;
+  BackEnd back;
+};
+
+}  // namespace
+
+class Renderer::Work {
+ public:
+  void begin(const PassDescription& pass) {
+    pass_ = &pass;
+    first_sweep_ = true;
+    const bool has_attachments = std::ranges::any_of(pass.attachments, &Attachment::used);
+    grid_ = {divide_up<uint32_t>(pass.area.right, image::kTileSide),
+             static_cast<uint32_t>(image::tile_count(pass.area.right, pass.area.bottom)),
+             has_attachments ? pass.layers : 1};
+    if (bins_.size() < grid_.size()) bins_.resize(grid_.size());
+    // Each primitive of a job might reach every tile.
+    largest_job_ = std::clamp<uint32_t>(MiB / std::max(grid_.tiles, 1U), jit::kLanes, kLargestJob);
+  }
+
+  void clear(const ClearRect& clear) {
+    if (clears_.size() >= kMostJobs) flush(false);
+    clears_.push_back(clear);
+    extend_chunk(true, clears_.size(), clear.layer_count);
+  }
+
+  void draw(const DrawInputs& inputs, const DrawRange& range, const Counters& counters, FeedbackBuffers* feedback) {
+    if (planner_.plans_made() - plans_flushed_ >= kMostPlans) flush(false);
+    const std::shared_ptr<const DrawPlan>& plan = planner_.plan(inputs, *pass_, counters, feedback);
+    if (plan == nullptr) return;
+    draws_.push_back({plan,
+                      inputs.resources,
+                      inputs.vertex_bindings,
+                      {*inputs.state, inputs.indices, range, plan->geometry.has(kGeometryStage)}});
+    if (pass_->view_mask == 0) return queue_view(-1);
+    for (uint32_t views = pass_->view_mask & low_bits(pass_->layers); views != 0; views &= views - 1)
+      queue_view(std::countr_zero(views));
+  }
+
+  void flush(bool last) {
+    bin_all_chunks();
+    sweep(last);
+    draws_.clear();
+    jobs_.clear();
+    clears_.clear();
+    chunks_.clear();
+    binned_chunks_ = 0;
+    plans_flushed_ = planner_.plans_made();
+    if (last) planner_.forget();
+  }
+
+ private:
+  Worker& worker(unsigned thread) {
+    if (workers_[thread] == nullptr) workers_[thread] = std::make_unique<Worker>(kernels_);
+    return *workers_[thread];
+  }
+
+  void extend_chunk(bool clears, size_t end, uint64_t weight) {
+    if (chunks_.size() == binned_chunks_ || chunks_.back().clears != clears ||
+        chunks_.back().weight + weight > largest_job_) {
+      chunks_.push_back({clears, end - 1, end, 0, {}});
+    }
+    chunks_.back().end = end;
+    chunks_.back().weight += weight;
+  }
+
+  // Splits the latest draw into jobs.
+  void queue_view(int view) {
+    const DrawPlan& plan = *draws_.back().plan;
+    const uint64_t total = draws_.back().primitives.size();
+    plan.counters.add(Statistic::input_vertices, draws_.back().primitives.vertex_count());
+    plan.counters.add(Statistic::input_primitives, total);
+    // Few draws amplify as much as they might, and a job of under sixteen primitives wastes lanes.
+    const uint32_t amplification = divide_up(plan.geometry.amplification, 8);
+    const uint32_t job_size =
+        std::max(largest_job_ / amplification, plan.geometry.has(kControlStage) ? 4 : jit::kLanes);
+    for (uint64_t first = 0; first < total; first += job_size) {
+      if (jobs_.size() >= kMostJobs) {
+        const QueuedDraw current = draws_.back();
+        flush(false);
+        draws_.push_back(current);
+      }
+      const auto count = static_cast<uint32_t>(std::min<uint64_t>(job_size, total - first));
+      if (plan.is_sequential()) bin_all_chunks();
+      jobs_.push_back({first, count, static_cast<uint32_t>(draws_.size() - 1), view});
+      extend_chunk(false, jobs_.size(), uint64_t{count} * amplification + kJobOverhead);
+      if (plan.is_sequential()) bin_all_chunks();
+    }
+  }
+
+  void bin_chunk(Chunk& chunk, FrontEnd& front) {
+    front.binner.begin(grid_);
+    const size_t held = front.binner.memory().bytes_held();
+    for (size_t i = chunk.begin; i < chunk.end; ++i) {
+      if (chunk.clears) {
+        front.binner.add(clears_[i], pass_->area);
+      } else {
+        front.run(draws_[jobs_[i].draw], jobs_[i]);
+      }
+    }
+    chunk.segments = front.binner.take_segments();
+    binned_bytes_ += front.binner.memory().bytes_held() - held;
+  }
+
+  // Workers take chunks in order until the bins are full, so that those which are done are always the first ones. A
+  // single chunk runs on the calling thread, as worker zero.
+  void bin_all_chunks() {
+    while (binned_chunks_ < chunks_.size()) {
+      if (binned_bytes_ >= kBinBudget) sweep(false);
+      std::atomic<size_t> next = binned_chunks_;
+      base::parallel_for(std::min<size_t>(chunks_.size() - binned_chunks_, workers_.size()),
+                         [&](size_t, unsigned thread) {
+                           while (binned_bytes_ < kBinBudget) {
+                             const size_t index = next++;
+                             if (index >= chunks_.size()) break;
+                             bin_chunk(chunks_[index], worker(thread).front);
+                           }
+                         });
+      for (const size_t end = std::min(next.load(), chunks_.size()); binned_chunks_ < end; ++binned_chunks_) {
+        for (Segment& segment : chunks_[binned_chunks_].segments) link(segment);
+      }
+    }
+  }
+
+  void link(Segment& segment) {
+    Bin& bin = bins_[segment.bin];
+    if (bin.last == nullptr) used_bins_.push_back(segment.bin);
+    (bin.last == nullptr ? bin.first : bin.last->next) = &segment;
+    bin.last = &segment;
+  }
+
+  void sweep(bool last) {
+    size_t tile_bytes = 0;
+    bool every_bin = false;
+    for (const Attachment& attachment : pass_->attachments) {
+      tile_bytes += TileAttachment::scratch_bytes(attachment);
+      every_bin |= attachment.used() && ((first_sweep_ && attachment.load == Load::clear) ||
+                                         (last && attachment.resolve_mode != VK_RESOLVE_MODE_NONE));
+    }
+    if (!every_bin) std::ranges::sort(used_bins_);
+    const size_t count = every_bin ? grid_.size() : used_bins_.size();
+    const SweepWork work{*pass_, grid_, {first_sweep_, last}, draws_};
+    base::parallel_for_bytes(draws_.empty() ? tile_bytes * count : SIZE_MAX, count, [&](size_t index, unsigned thread) {
+      const uint32_t bin = every_bin ? static_cast<uint32_t>(index) : used_bins_[index];
+      worker(thread).back.run(work, bin, bins_[bin].first);
+    });
+    for (const uint32_t bin : used_bins_) bins_[bin] = {};
+    used_bins_.clear();
+    for (const std::unique_ptr<Worker>& each : workers_) {
+      if (each != nullptr) each->front.binner.memory().reset();
+    }
+    binned_bytes_ = 0;
+    first_sweep_ = false;
+  }
+
+  const kernels::RasterKernels kernels_ = kernels::raster_kernels_for(base::settings().isa);
+  std::vector<std::unique_ptr<Worker>> workers_{base::thread_count()};
+  Planner planner_;
+  size_t plans_flushed_ = 0;
+
+  const PassDescription* pass_ = nullptr;
+  BinGrid grid_;
+  uint32_t largest_job_ = kLargestJob;
+  bool first_sweep_ = true;
+
+  std::vector<QueuedDraw> draws_;
+  std::vector<Job> jobs_;
+  std::deque<ClearRect> clears_;  // Bins point to these.
+  std::vector<Chunk> chunks_;
+  size_t binned_chunks_ = 0;
+  std::atomic<size_t> binned_bytes_ = 0;
+  std::vector<Bin> bins_;
+  std::vector<uint32_t> used_bins_;
+};
+
+Renderer::Renderer() = default;
+Renderer::~Renderer() = default;
 
 void Renderer::begin(const PassDescription& pass) {
+  if (work_ == nullptr) work_ = std::make_unique<Work>();
+  work_->begin(pass);
   pass_ = &pass;
-  first_sweep_ = true;
-  tiles_across_ = divide_up<uint32_t>(pass.area.right, image::kTileSide);
-  bins_.resize(std::max(bins_.size(), image::tile_count(pass.area.right, pass.area.bottom)));
 }
 
-void Renderer::clear(const ClearRect& clear) {
-  const auto index = static_cast<uint32_t>(clears_.size());
-  clears_.push_back(clear);
-  image::for_each_tile(clear.rect & pass_->area,
-                       [&](image::TileIndex tile) { bins_[tile.y * tiles_across_ + tile.x].push_back(index); });
+void Renderer::clear(const ClearRect& clear) { work_->clear(clear); }
+
+void Renderer::draw(const DrawInputs& inputs, const DrawRange& range, const Counters& counters,
+                    FeedbackBuffers* feedback) {
+  work_->draw(inputs, range, counters, feedback);
 }
+
+void Renderer::flush() { work_->flush(false); }
 
 void Renderer::end() {
-  sweep(true);
+  work_->flush(true);
   pass_ = nullptr;
-}
-
-void Renderer::run_tile(image::TileIndex tile, uint32_t layer, Sweep sweep, std::byte* scratch) const {
-  const Rect part = image::tile_rect(tile) & pass_->area;
-  if (part.empty() || !pass_->renders_layer(layer)) return;
-  std::array<TileAttachment, kAttachmentCount> attachments;
-  for (uint32_t i = 0; i < kAttachmentCount; ++i) {
-    if (pass_->attachments[i].used()) attachments[i].begin(pass_->attachments[i], layer, tile, part, sweep, scratch);
-    scratch += TileAttachment::scratch_bytes(pass_->attachments[i]);
-  }
-  for (const uint32_t index : bins_[tile.y * tiles_across_ + tile.x]) {
-    const ClearRect& clear = clears_[index];
-    if (layer - clear.first_layer < clear.layer_count) attachments[clear.attachment].clear(clear.rect, clear.value);
-  }
-  for (uint32_t i = 0; i < kAttachmentCount; ++i) {
-    if (pass_->attachments[i].used()) attachments[i].end();
-  }
-}
-
-void Renderer::sweep(bool last) {
-  size_t scratch_bytes = 0;
-  for (const Attachment& attachment : pass_->attachments) scratch_bytes += TileAttachment::scratch_bytes(attachment);
-  if (scratch_.size() < scratch_bytes * base::thread_count()) {
-    scratch_ = base::Pages(scratch_bytes * base::thread_count());
-    if (scratch_.data() == nullptr) throw std::bad_alloc();
-  }
-  const size_t tiles = image::tile_count(pass_->area.right, pass_->area.bottom);
-  base::parallel_for_bytes(
-      scratch_bytes * tiles * pass_->layers, tiles * pass_->layers, [&](size_t index, unsigned thread) {
-        const auto tile = static_cast<uint32_t>(index % tiles);
-        run_tile({tile % tiles_across_, tile / tiles_across_}, static_cast<uint32_t>(index / tiles),
-                 {first_sweep_, last}, scratch_.data() + thread * scratch_bytes);
-      });
-  for (size_t tile = 0; tile < tiles; ++tile) bins_[tile].clear();
-  clears_.clear();
-  first_sweep_ = false;
 }
 
 }  // namespace pumice::raster

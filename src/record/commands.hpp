@@ -6,6 +6,7 @@
 #include <type_traits>
 
 #include "record/dispatch_commands.hpp"
+#include "record/draw_commands.hpp"
 #include "record/pass_commands.hpp"
 #include "record/sync_commands.hpp"
 #include "record/transfer_commands.hpp"
@@ -13,9 +14,6 @@
 namespace pumice::record {
 
 class Stream;
-
-// The cost of a command that runs the application's shaders, which may take any time.
-constexpr uint64_t kUnboundedCost = uint64_t{1} << 32;
 
 struct CallStream {
   static constexpr const char* kName = "execute secondary";
@@ -41,6 +39,8 @@ using Commands = TypeList<
     Fill, CopyBytes, ClearImage, CopyTexels, DecodeBlocks, BlitImage, ResolveImage,
     // Render passes
     BeginRendering, EndRendering, ClearAttachments,
+    // Draws
+    Draw, DrawIndirect, DrawByteCount, BeginFeedback, EndFeedback, SetCondition,
     // Compute
     Dispatch,
     // Synchronization and queries

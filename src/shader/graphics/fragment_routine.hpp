@@ -3,15 +3,11 @@
 #pragma once
 
 #include "kernels/raster_kernels.hpp"
+#include "shader/graphics/attachments.hpp"
 #include "shader/graphics/stage_shader.hpp"
 
 namespace pumice::shader {
 
-constexpr uint32_t kMaxColourAttachments = 8;
-// Attachments are numbered with the colours first.
-constexpr uint32_t kDepthAttachment = kMaxColourAttachments;
-constexpr uint32_t kStencilAttachment = kDepthAttachment + 1;
-constexpr uint32_t kAttachmentCount = kStencilAttachment + 1;
 constexpr uint32_t kMaxViewports = 16;
 
 // With one of the advanced operations, the factors are unused.

@@ -5,7 +5,10 @@
 namespace pumice::shader {
 
 StageShader::StageShader(std::shared_ptr<const Program> source, PipelineLayout sets)
-    : program(std::move(source)), layout(std::move(sets)), plan(reflection(), layout), digest(Digest(program->digest()).add(plan.digest())) {}
+    : program(std::move(source)),
+      layout(std::move(sets)),
+      plan(reflection(), layout),
+      digest(Digest(program->digest()).add(plan.digest())) {}
 
 SharedRoutine StageCompiler::get(const char* name, const BoundShader& bound, const Digest& state,
                                  base::FunctionRef<void(jit::Builder&, EmitBody)> build) {
@@ -16,9 +19,14 @@ SharedRoutine StageCompiler::get(const char* name, const BoundShader& bound, con
     jit::Builder builder(name);
     const jit::Pointer resources = builder.pointer_parameter(0);
     build(builder, [&](Stage& stage) {
-      if (shader != nullptr) shader->program->emit(builder, stage, {resources, &shader->layout, &image_routines_, &shader->plan, bound.keys});
+      if (shader != nullptr)
+        shader->program->emit(builder, stage,
+                              {resources, &shader->layout, &image_routines_, &shader->plan, bound.keys});
     });
-    return std::make_shared<StageRoutine>(StageRoutine{shader != nullptr ? shader->program : nullptr, jit::compile(builder, image_routines_.isa())});
+    auto routine = std::make_shared<StageRoutine>();
+    if (shader != nullptr) routine->program = shader->program;
+    routine->code = jit::compile(builder, image_routines_.isa());
+    return routine;
   });
 }
 

@@ -1,6 +1,7 @@
 // A shader of one graphics stage, and the cache of the routines that are made from such shaders when draws need them.
 #pragma once
 
+#include <atomic>
 #include <memory>
 
 #include "jit/routine.hpp"
@@ -26,12 +27,21 @@ struct BoundShader {
   std::span<const uint64_t> keys;
 };
 
+struct StageRoutine;
+using SharedRoutine = std::shared_ptr<const StageRoutine>;
+
+// Another form of a routine, which the one thread that takes `demand` past its threshold compiles.
+struct LaterRoutine {
+  std::atomic<uint64_t> demand{0};
+  std::atomic<const jit::Routine*> code{nullptr};
+  SharedRoutine owner;
+};
+
 struct StageRoutine {
   std::shared_ptr<const Program> program;  // The code refers to its tables.
   std::unique_ptr<jit::Routine> code;
+  mutable LaterRoutine alternative;
 };
-
-using SharedRoutine = std::shared_ptr<const StageRoutine>;
 
 // Adds the shader's body, if there is a shader. The routine's first parameter is the BoundResources.
 using EmitBody = base::FunctionRef<void(Stage&)>;
@@ -42,7 +52,8 @@ class StageCompiler {
   explicit StageCompiler(ImageRoutines& image_routines) : image_routines_(image_routines) {}
 
   // `state` stands for all that `build` depends on besides the shader.
-  SharedRoutine get(const char* name, const BoundShader& bound, const Digest& state, base::FunctionRef<void(jit::Builder&, EmitBody)> build);
+  SharedRoutine get(const char* name, const BoundShader& bound, const Digest& state,
+                    base::FunctionRef<void(jit::Builder&, EmitBody)> build);
 
   ImageRoutines& image_routines() const { return image_routines_; }
 

@@ -1,0 +1,60 @@
+// One worker's half of a pass after binning: takes a tile from its load ops, through its primitives in order, to its
+// resolves and stores.
+#pragma once
+
+#include "base/pages.hpp"
+#include "raster/binner.hpp"
+#include "raster/shading_queue.hpp"
+#include "raster/tile_attachment.hpp"
+
+namespace pumice::raster {
+
+// What the tiles of one sweep have in common.
+struct SweepWork {
+  const PassDescription& pass;
+  BinGrid grid;
+  Sweep sweep;
+  std::span<const QueuedDraw> draws;
+};
+
+// Runs of opaque draws find what is visible first, and only then shade it.
+class BackEnd {
+ public:
+  explicit BackEnd(const kernels::RasterKernels& kernels) : kernels_(kernels) {}
+
+  void run(const SweepWork& work, uint32_t bin, const Segment* segments);
+
+ private:
+  // Consecutive claimants that belong to one draw.
+  struct ClaimingDraw {
+    uint32_t draw;
+    uint32_t blocks;
+  };
+
+  void begin_attachments(const PassDescription& pass, Sweep sweep, uint32_t layer, image::TileIndex tile);
+  void draw(uint32_t index, std::span<const Primitive* const> primitives);
+  void clear(const ClearRect& clear);
+  void switch_to(uint32_t index);
+  void finish_draw();
+  void claim(const FragmentPlan& plan, std::span<const Primitive* const> primitives);
+  void shade_visible();
+  void shade_visible_by_draw(size_t count);
+
+  static constexpr uint32_t kNoDraw = UINT32_MAX;
+
+  const kernels::RasterKernels& kernels_;
+  std::span<const QueuedDraw> draws_;
+  uint32_t current_draw_ = kNoDraw;
+  base::Pages scratch_;
+  std::array<TileAttachment, kAttachmentCount> attachments_;
+  uint32_t resident_ = 0;  // A bit for each attachment whose texels the queue and the kernels know.
+  kernels::CoverageTile coverage_;
+  ShadingQueue queue_;
+  std::vector<CoveredBlock> blocks_;
+  std::vector<CoveredBlock> sorted_blocks_;
+  std::vector<uint32_t> owners_;
+  std::vector<const Primitive*> claimants_;
+  std::vector<ClaimingDraw> claiming_draws_;
+};
+
+}  // namespace pumice::raster

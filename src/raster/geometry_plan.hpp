@@ -1,0 +1,54 @@
+// How a draw's vertices become primitives on the screen: its shaders linked through vertex layouts, and the state of
+// clipping and setup.
+#pragma once
+
+#include "raster/draw.hpp"
+#include "raster/pass_description.hpp"
+#include "raster/tessellator.hpp"
+
+namespace pumice::raster {
+
+using BoundShaders = std::array<shader::BoundShader, kStageCount>;
+
+enum class LineStyle : uint8_t { rectangular, bresenham, smooth };
+
+struct GeometryPlan {
+  GeometryPlan(const State& draw_state, const Shaders& shaders, const BoundShaders& bound, const PassDescription& pass,
+               bool captures);
+
+  bool has(StageIndex stage) const { return routines[stage] != nullptr; }
+  const shader::VertexLayout& final_layout() const { return outputs[last_stage]; }
+
+  const State& state;
+  StageIndex last_stage = kVertexStage;
+  std::array<const shader::Reflection*, kFragmentStage> reflections{};
+  std::array<shader::SharedRoutine, kFragmentStage> routines;
+  std::array<shader::VertexLayout, kFragmentStage> outputs;
+  shader::PatchLayout patches;
+  TessellationMode tessellation;
+
+  shader::Figure source_figure = shader::Figure::triangle;  // What the last stage gives.
+  shader::Figure figure = shader::Figure::triangle;         // What is rasterized, after the polygon mode.
+  LineStyle line_style = LineStyle::rectangular;
+  bool stippled = false;
+  uint32_t clip_distances = 0;
+  uint32_t cull_distances = 0;
+  uint32_t viewport_count = 1;
+  uint32_t layer_count = 1;
+  kernels::SetupState setup;
+  std::array<kernels::Viewport, kMaxViewports> viewports;
+
+  // At most how many primitives come of one that is drawn.
+  uint32_t amplification = 1;
+
+ private:
+  void link(const Shaders& shaders, const BoundShaders& bound, bool captures);
+  void lay_out_final_vertex(const shader::Reflection* fragment, bool captures);
+  void choose_figures();
+  void set_up_rasterization(const PassDescription& pass);
+};
+
+// The standard sample locations.
+kernels::SamplePattern sample_pattern(uint32_t count);
+
+}  // namespace pumice::raster

@@ -1,0 +1,160 @@
+#include "raster/primitive_setup.hpp"
+
+#include <bit>
+#include <cstring>
+#include <utility>
+
+namespace pumice::raster {
+
+using kernels::kSetupLanes;
+using kernels::Plane;
+using kernels::Verdict;
+using shader::Figure;
+
+bool PrimitiveSetup::any_distance(const Vertices& vertices, unsigned first_slot, uint32_t count,
+                                  int negative_corners) const {
+  for (uint32_t i = 0; i < count; ++i) {
+    const uint32_t word = plan_->final_layout().word(first_slot + i);
+    if (std::ranges::count_if(vertices, [&](const float* vertex) { return !(vertex[word] >= 0); }) >= negative_corners)
+      return true;
+  }
+  return false;
+}
+
+// False if the primitive is culled by its distances, or names a layer that the pass lacks.
+inline bool PrimitiveSetup::read_source(const PrimitiveList& list, size_t index, PrimitiveSource& source) const {
+  const uint32_t last = list.corner_count - 1;
+  const float* first_vertex = list.vertex(index, 0);
+  const float* middle_vertex = list.vertex(index, last == 2 ? 1 : 0);
+  const float* last_vertex = list.vertex(index, last);
+  if (plan_->state.provoking_last) {
+    source.vertices = {last_vertex, first_vertex, last == 2 ? middle_vertex : last_vertex};
+  } else {
+    source.vertices = {first_vertex, last == 2 ? middle_vertex : last_vertex, last == 2 ? last_vertex : first_vertex};
+  }
+  const shader::VertexLayout& layout = plan_->final_layout();
+  const auto word = [&](unsigned slot, uint32_t otherwise) {
+    return layout.has(slot) ? std::bit_cast<uint32_t>(source.vertices[0][layout.word(slot)]) : otherwise;
+  };
+  const uint32_t layer = view_ >= 0 ? view_ : word(shader::kLayerSlot, 0);
+  const uint32_t viewport = word(shader::kViewportSlot, 0);
+  source.id = word(shader::kPrimitiveIdSlot, list.ids[index]);
+  // With a single layer, OpenGL and Direct3D ignore the shader's choice, and programs from them rely on that.
+  source.layer = static_cast<uint16_t>(plan_->layer_count == 1 ? 0 : layer);
+  source.viewport = static_cast<uint8_t>(viewport < plan_->viewport_count ? viewport : 0);
+  if (layer >= plan_->layer_count && plan_->layer_count != 1) return false;
+  return plan_->cull_distances == 0 ||
+         !any_distance(source.vertices, shader::kCullDistanceSlot, plan_->cull_distances, 3);
+}
+
+size_t PrimitiveSetup::add(const GeometryPlan& plan, uint32_t draw, int view, const PrimitiveList& list) {
+  plan_ = &plan;
+  draw_ = draw;
+  view_ = view;
+  kept_ = 0;
+  if (plan.figure == Figure::triangle) {
+    add_triangles(list);
+    return kept_;
+  }
+  const uint32_t start = plan.state.provoking_last ? 1 : 0;
+  for (size_t index = 0; index < list.size(); ++index) {
+    if (list.continues_strip.empty() || !list.continues_strip[index]) stipple_ = 0;
+    PrimitiveSource source;
+    if (!read_source(list, index, source)) continue;
+    OutlineSetup outline(plan, source, draw, binner_);
+    switch (plan.source_figure) {
+      case Figure::point: kept_ += outline.add_point(0) ? 1 : 0; break;
+      case Figure::line: kept_ += outline.add_line(start, 1 - start, stipple_) ? 1 : 0; break;
+      case Figure::triangle: kept_ += outline.add_polygon() ? 1 : 0; break;
+    }
+  }
+  return kept_;
+}
+
+void PrimitiveSetup::add_triangles(const PrimitiveList& list) {
+  size_t count = 0;
+  for (size_t index = 0; index < list.size(); ++index) {
+    PrimitiveSource& source = sources_[count];
+    if (!read_source(list, index, source)) continue;
+    if (source.viewport != sources_[0].viewport) {
+      add_batch(std::exchange(count, 0));
+      sources_[0] = source;
+    }
+    if (++count == kSetupLanes) add_batch(std::exchange(count, 0));
+  }
+  if (count != 0) add_batch(count);
+}
+
+inline Primitive& PrimitiveSetup::take_lane(const kernels::TriangleBatch& batch, size_t lane,
+                                            const PrimitiveSource& source) {
+  auto& primitive = binner_.make<Primitive>();
+  auto* bytes = reinterpret_cast<std::byte*>(&primitive);
+#pragma GCC unroll 16
+  for (size_t i = 0; i < batch.words.size(); ++i) std::memcpy(bytes + 4 * i, &batch.words[i][lane], 4);
+  for (size_t i = 0; i < 3; ++i) {
+    primitive.x[i] = batch.corners[i][lane];
+    primitive.y[i] = batch.corners[3 + i][lane];
+  }
+  for (size_t i = 0; i < 2; ++i) std::memcpy(&primitive.box[2 * i], &batch.box[i][lane], 4);
+  source.describe(primitive, draw_, kernels::Shape::triangle);
+  return primitive;
+}
+
+void PrimitiveSetup::add_batch(size_t count) {
+  for (size_t lane = 0; lane < count; ++lane) {
+#pragma GCC unroll 12
+    for (size_t i = 0; i < 12; ++i) batch_.position[i / 4][i % 4][lane] = sources_[lane].vertices[i / 4][i % 4];
+  }
+  kernels_.set_up_triangles(batch_, plan_->setup, plan_->viewports[sources_[0].viewport], false);
+  for (size_t lane = 0; lane < count; ++lane) {
+    const Verdict verdict = batch_.verdict[lane];
+    const PrimitiveSource& source = sources_[lane];
+    if (verdict == Verdict::outside) continue;
+    if (verdict == Verdict::needs_clipping ||
+        (plan_->clip_distances != 0 &&
+         any_distance(source.vertices, shader::kClipDistanceSlot, plan_->clip_distances, 1))) {
+      add_clipped(source);
+      continue;
+    }
+    ++kept_;
+    if (verdict == Verdict::accepted) binner_.add(take_lane(batch_, lane, source));
+  }
+}
+
+// The clipped polygon is drawn as a fan, whose triangles interpolate the original vertices.
+void PrimitiveSetup::add_clipped(const PrimitiveSource& source) {
+  const kernels::Viewport& viewport = plan_->viewports[source.viewport];
+  const Clipper clipper(*plan_, viewport);
+  Polygon polygon;
+  for (; polygon.size < 3; ++polygon.size)
+    polygon.corners[polygon.size] = clipper.corner(source.vertices, static_cast<uint32_t>(polygon.size));
+  clipper.clip(polygon);
+  if (polygon.size < 3) return;
+  ++kept_;
+  const auto corner = [&](size_t lane, size_t i) -> const ClipVertex& {
+    return polygon.corners[i == 0 ? 0 : lane + i];
+  };
+  for (size_t lane = 0; lane + 2 < polygon.size; ++lane) {
+    for (size_t i = 0; i < 12; ++i)
+      fan_.position[i / 4][i % 4][lane] = static_cast<float>(corner(lane, i / 4).position[i % 4]);
+  }
+  kernels_.set_up_triangles(fan_, plan_->setup, viewport, true);
+  for (size_t lane = 0; lane + 2 < polygon.size; ++lane) {
+    if (fan_.verdict[lane] != Verdict::accepted) continue;
+    Primitive& primitive = take_lane(fan_, lane, source);
+    const auto original_weight = [&, own = primitive](size_t vertex) {
+      const double base = corner(lane, 0).weights[vertex];
+      const auto term = [&](float Plane::*member) {
+        return static_cast<float>(base * (own.inverse_w.*member) +
+                                  (corner(lane, 1).weights[vertex] - base) * (own.weight1.*member) +
+                                  (corner(lane, 2).weights[vertex] - base) * (own.weight2.*member));
+      };
+      return Plane{term(&Plane::per_x), term(&Plane::per_y), term(&Plane::at_origin)};
+    };
+    primitive.weight1 = original_weight(0);
+    primitive.weight2 = original_weight(1);
+    binner_.add(primitive);
+  }
+}
+
+}  // namespace pumice::raster

@@ -1,0 +1,37 @@
+// Culls, clips, sets up and bins the primitives that the last shader stage gives.
+#pragma once
+
+#include "raster/assembly.hpp"
+#include "raster/outline_setup.hpp"
+
+namespace pumice::raster {
+
+class PrimitiveSetup {
+ public:
+  PrimitiveSetup(const kernels::RasterKernels& kernels, Binner& binner) : kernels_(kernels), binner_(binner) {}
+
+  // `view` is the layer to draw into with multiview, and negative without. Returns how many primitives were not
+  // clipped away.
+  size_t add(const GeometryPlan& plan, uint32_t draw, int view, const PrimitiveList& list);
+
+ private:
+  bool read_source(const PrimitiveList& list, size_t index, PrimitiveSource& source) const;
+  bool any_distance(const Vertices& vertices, unsigned first_slot, uint32_t count, int negative_corners) const;
+  void add_triangles(const PrimitiveList& list);
+  void add_batch(size_t count);
+  void add_clipped(const PrimitiveSource& source);
+  Primitive& take_lane(const kernels::TriangleBatch& batch, size_t lane, const PrimitiveSource& source);
+
+  const kernels::RasterKernels& kernels_;
+  Binner& binner_;
+  const GeometryPlan* plan_ = nullptr;
+  uint32_t draw_ = 0;
+  int view_ = -1;
+  size_t kept_ = 0;
+  double stipple_ = 0;
+  std::array<PrimitiveSource, kernels::kSetupLanes> sources_{};
+  kernels::TriangleBatch batch_{};
+  kernels::TriangleBatch fan_{};
+};
+
+}  // namespace pumice::raster

@@ -1,0 +1,13 @@
+// How the attachments of a pass are numbered.
+#pragma once
+
+#include <cstdint>
+
+namespace pumice::shader {
+
+constexpr uint32_t kMaxColourAttachments = 8;
+constexpr uint32_t kDepthAttachment = kMaxColourAttachments;
+constexpr uint32_t kStencilAttachment = kDepthAttachment + 1;
+constexpr uint32_t kAttachmentCount = kStencilAttachment + 1;
+
+}  // namespace pumice::shader
