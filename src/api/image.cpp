@@ -7,6 +7,7 @@
 #include "api/format_support.hpp"
 #include "api/limits.hpp"
 #include "api/memory.hpp"
+#include "api/swapchain.hpp"
 #include "image/decode/decoded_planes.hpp"
 
 namespace pumice::api {
@@ -75,14 +76,16 @@ void describe_subresource(const image::ImageLayout& layout, const VkImageSubreso
 void bind(const VkBindImageMemoryInfo& info) {
   image::Storage& storage = object_of(info.image).storage;
   const image::ImageLayout& layout = storage.layout;
-  const DeviceMemory& memory = object_of(info.memory);
+  const auto* presented = find_in<VkBindImageMemorySwapchainInfoKHR>(info);
+  const DeviceMemory& memory = presented != nullptr ? object_of(presented->swapchain).slot(presented->imageIndex).memory
+                                                    : object_of(info.memory);
   const auto* part = find_in<VkBindImagePlaneMemoryInfo>(info);
   if (layout.shape.disjoint) {
     const unsigned plane = part != nullptr ? layout.shape.format->plane_index(part->planeAspect) : 0;
     storage.plane_memory[plane] = memory.place(info.memoryOffset, layout.planes[plane].size, kResourceAlignment);
     return;
   }
-  std::byte* start = memory.place(info.memoryOffset, layout.size, kResourceAlignment);
+  std::byte* start = memory.place(presented != nullptr ? 0 : info.memoryOffset, layout.size, kResourceAlignment);
   for (unsigned plane = 0; plane < image::kMaxPlanes; ++plane)
     storage.plane_memory[plane] = start + layout.planes[plane].offset;
 }

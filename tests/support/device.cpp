@@ -19,6 +19,7 @@ constexpr VkStructureType kNoFeatures = VK_STRUCTURE_TYPE_MAX_ENUM;
 // Enabled wherever the driver offers them.
 constexpr Extension kExtensions[] = {
     {"VK_KHR_push_descriptor", kNoFeatures},
+    {"VK_KHR_swapchain", kNoFeatures},
     {"VK_KHR_pipeline_library", kNoFeatures},
     {"VK_KHR_shader_clock", FEATURES(SHADER_CLOCK_FEATURES_KHR)},
     {"VK_EXT_load_store_op_none", kNoFeatures},
@@ -50,6 +51,10 @@ constexpr Extension kRecentExtensions[] = {
     {"VK_EXT_shader_object", FEATURES(SHADER_OBJECT_FEATURES_EXT)},
 };
 
+bool offers(const std::vector<VkExtensionProperties>& offered, std::string_view name) {
+  return std::ranges::any_of(offered, [&](const auto& extension) { return name == extension.extensionName; });
+}
+
 // A pNext chain of feature structs, which the driver fills in and is then handed back.
 class FeatureChain {
  public:
@@ -76,7 +81,7 @@ void check(VkResult result, const char* call) {
 }
 
 Device::Device(void (*report)(const char*), bool plain) : report_(report) {
-  create_instance();
+  create_instance(plain);
   const auto devices = enumerate<VkPhysicalDevice>(vkEnumeratePhysicalDevices, instance);
   if (devices.empty()) throw std::runtime_error("the driver offers no device");
   physical = devices.front();
@@ -95,17 +100,23 @@ Device::~Device() {
 
 bool Device::has_extension(std::string_view name) const { return std::ranges::count(extensions_, name) != 0; }
 
-void Device::create_instance() {
+void Device::create_instance(bool plain) {
   const char* layer = "VK_LAYER_KHRONOS_validation";
-  const char* extension = VK_EXT_DEBUG_UTILS_EXTENSION_NAME;
+  std::vector<const char*> extensions{VK_EXT_DEBUG_UTILS_EXTENSION_NAME};
+  if (!plain) {
+    const auto offered = enumerate<VkExtensionProperties>(vkEnumerateInstanceExtensionProperties, nullptr);
+    for (const char* name : {VK_KHR_SURFACE_EXTENSION_NAME, VK_EXT_HEADLESS_SURFACE_EXTENSION_NAME}) {
+      if (offers(offered, name)) extensions.push_back(name);
+    }
+  }
   const uint32_t validated = report_ != nullptr ? 1 : 0;
   const VkApplicationInfo application{.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .apiVersion = VK_API_VERSION_1_3};
   const VkInstanceCreateInfo info{.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,
                                   .pApplicationInfo = &application,
                                   .enabledLayerCount = validated,
                                   .ppEnabledLayerNames = &layer,
-                                  .enabledExtensionCount = validated,
-                                  .ppEnabledExtensionNames = &extension};
+                                  .enabledExtensionCount = static_cast<uint32_t>(extensions.size()),
+                                  .ppEnabledExtensionNames = extensions.data()};
   VK_CHECK(vkCreateInstance(&info, nullptr, &instance));
   if (report_ == nullptr) return;
 
@@ -131,9 +142,7 @@ void Device::create_device(bool plain) {
   features.head.pNext = &newest;
   const auto offered = enumerate<VkExtensionProperties>(vkEnumerateDeviceExtensionProperties, physical, nullptr);
   const auto enable = [&](const Extension& wanted) {
-    if (plain) return;
-    const std::string_view name = wanted.name;
-    if (std::ranges::none_of(offered, [&](const auto& extension) { return name == extension.extensionName; })) return;
+    if (plain || !offers(offered, wanted.name)) return;
     extensions_.push_back(wanted.name);
     if (wanted.features != kNoFeatures) features.add(wanted.features);
   };

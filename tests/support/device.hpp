@@ -47,7 +47,7 @@ class Device {
   Queue transfer_queue;  // The universal one, on a driver with a single family.
 
  private:
-  void create_instance();
+  void create_instance(bool plain);
   void create_device(bool plain);
 
   void (*report_)(const char*);

@@ -37,7 +37,8 @@ def handles(registry: Registry) -> str:
         text += f"inline {name}* from_handle({handle} handle) {{ return reinterpret_cast<{name}*>(handle); }}\n"
         text += f"inline {handle} to_handle(const {name}* object) {{\n"
         text += f"  return reinterpret_cast<{handle}>(const_cast<{name}*>(object));\n}}\n"
-    text += "\ntemplate <typename Structure>\ninline constexpr VkStructureType kStructureType = Structure::kUndeclared;\n"
+    text += "\ntemplate <typename Structure>\n"
+    text += "inline constexpr VkStructureType kStructureType = Structure::kUndeclared;\n"
     for name in declared_structures(registry):
         text += f"template <>\ninline constexpr VkStructureType kStructureType<{name}> =\n"
         text += f"    {registry.structure_type(name)};\n"
@@ -89,8 +90,9 @@ def plain_members(members: list[Variable]) -> list[Variable]:
 def properties(registry: Registry) -> tuple[list[str], str]:
     members: dict[str, str] = {}
     table = ""
+    head = "VkPhysicalDeviceProperties2"
     for structure in declared_structures(registry):
-        if structure != "VkPhysicalDeviceProperties2" and not extends(registry, structure, "VkPhysicalDeviceProperties2"):
+        if structure != head and not extends(registry, structure, head):
             continue
         for member in plain_members(registry.members(structure)[2:]):
             flat = RENAMED_PROPERTIES.get((structure, member.name), member.name)
