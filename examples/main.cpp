@@ -6,6 +6,7 @@
 #include <string>
 
 #include "clears.hpp"
+#include "scene.hpp"
 
 namespace example {
 namespace {
@@ -33,6 +34,10 @@ void run() {
   print_device(gpu);
   std::printf("clears  every pixel is right; wrote %s\n", write_png("pumice-clears.png", paint_with_clears(gpu)));
   std::printf("fill    %.1f GB/s\n", measure_fill_rate(gpu));
+  const Scene scene = draw_scene(gpu);
+  std::printf("scene   %zu triangles at %ux%u with 4 samples in %.1f ms; wrote %s\n", scene.triangles,
+              scene.picture.size.width, scene.picture.size.height, 1000 * scene.seconds,
+              write_png("pumice-scene.png", scene.picture));
 }
 
 }  // namespace
