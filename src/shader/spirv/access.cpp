@@ -105,6 +105,7 @@ void load_chosen(Context& context, const Place& place, std::span<Value> scalars,
 template <typename Write>
 void store_chosen(Context& context, const Place& place, Scalars scalars, Write write) {
   auto visit = [&](uint32_t first, const Bool& condition) {
+    if (condition.is_constant() && condition.constant_bits() == 0) return;
     context.spend(scalars.size());
     for (uint32_t at = 0; at < scalars.size(); ++at) write(first + at, scalars[at], condition);
   };

@@ -90,6 +90,11 @@ TEST_F(Language, PrivateArraysTakeDynamicIndices) {
   });
 }
 
+TEST_F(Language, AStoreSkipsElementsThatItsIndexCannotReach) {
+  expect("uint f(uint i) { uvec4 v = uvec4(7); v[i & 1] = 1; v.xyz[i % 3] += 1; return v.w; }",
+         [](uint32_t) { return 7; });
+}
+
 TEST_F(Language, SmallAndWideIntegersWrap) {
   EXPECT_AS_IN_CPP(return uint(int8_t(int8_t(i * 9) / int8_t(-3))) ^
                               uint(uint16_t(uint16_t(i * 4099) * uint16_t(77))););
