@@ -55,16 +55,16 @@ using PerTriangle = std::array<T, kSetupLanes>;
 // A triangle is rejected if it is culled or covers no sample, and outside if the clip volume holds none of it.
 enum class Verdict : int32_t { rejected, accepted, needs_clipping, outside };
 
+using FourWords = std::array<float, 4>;
+
 // Sixteen triangles, one in each lane.
 struct alignas(64) TriangleBatch {
-  // The input: x, y, z and w of each corner.
-  std::array<std::array<PerTriangle<float>, 4>, 3> position;
+  std::array<PerTriangle<FourWords>, 3> positions;  // The input, for each corner.
 
   PerTriangle<Verdict> verdict;
-  // For accepted triangles, the members of their Primitive: the first 15 words, then the corners and the box.
-  std::array<PerTriangle<float>, 15> words;
-  std::array<PerTriangle<int32_t>, 6> corners;
-  std::array<PerTriangle<int32_t>, 2> box;
+  // For accepted triangles, two runs of the words of their Primitive: the planes, and the corners with the box.
+  std::array<PerTriangle<FourWords>, 4> planes;
+  std::array<PerTriangle<FourWords>, 2> outline;
 };
 
 enum class DepthFormat : uint8_t { none, unorm16, unorm24, single };
@@ -77,6 +77,7 @@ struct DepthRange {
 struct CoverageState {
   SamplePattern samples;
   uint32_t sample_mask = ~0U;
+  Rect scissor;                                  // Of triangles; empty if there are several.
   DepthFormat depth_format = DepthFormat::none;  // Without one, there is no depth test here.
   VkCompareOp depth_compare = VK_COMPARE_OP_ALWAYS;
   bool depth_write = false;

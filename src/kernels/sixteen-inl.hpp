@@ -84,11 +84,22 @@ struct Sixteen {
     return mask_of([&](size_t i) HWY_ATTR { return hn::Eq(parts[i], b.parts[i]); });
   }
 
+  // this * b + c, for whole numbers small enough that it does not matter whether the target fuses the two.
+  HWY_INLINE Sixteen times_plus(T b, const Sixteen& c) const {
+    return of([&](size_t i) HWY_ATTR { return hn::MulAdd(parts[i], hn::Set(Tag(), b), c.parts[i]); });
+  }
+
+  HWY_INLINE Sixteen lesser(const Sixteen& b) const {
+    return of([&](size_t i) HWY_ATTR { return hn::Min(parts[i], b.parts[i]); });
+  }
+
   // A NaN gives `low`.
   HWY_INLINE Sixteen clamped(T low, T high) const {
     return of([&](size_t i) HWY_ATTR {
-      const Part raised = hn::IfThenElse(hn::Gt(parts[i], hn::Set(Tag(), low)), parts[i], hn::Set(Tag(), low));
-      return hn::IfThenElse(hn::Lt(raised, hn::Set(Tag(), high)), raised, hn::Set(Tag(), high));
+      const Part floor = hn::Set(Tag(), low);
+      const Part raised =
+          HWY_ARCH_X86 ? hn::Max(parts[i], floor) : hn::IfThenElse(hn::Gt(parts[i], floor), parts[i], floor);
+      return hn::Min(raised, hn::Set(Tag(), high));
     });
   }
 };

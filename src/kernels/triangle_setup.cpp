@@ -46,7 +46,10 @@ HWY_INLINE Projection project(const TriangleBatch& batch, size_t lane, const Set
   std::array<Condition, 6> beyond;
   beyond.fill(always(true));
   for (size_t i = 0; i < 3; ++i) {
-    const auto load = [&](size_t axis) HWY_ATTR { return hn::Load(FloatTag(), &batch.position[i][axis][lane]); };
+    std::array<Floats, 4> position;
+    hn::LoadInterleaved4(FloatTag(), batch.positions[i][lane].data(), position[0], position[1], position[2],
+                         position[3]);
+    const auto load = [&](size_t axis) HWY_ATTR { return position[axis]; };
     const Floats w = load(3);
     const Floats inverse_w = all(1) / w;
     const auto window = [&](size_t axis) HWY_ATTR {
@@ -114,6 +117,13 @@ HWY_INLINE Floats depth_bias(const DepthBias& bias, const std::array<Corner, 3>&
   return bias.clamp < 0 ? greater(offset, all(bias.clamp)) : offset;
 }
 
+template <typename Vector>
+HWY_INLINE void store_words(FourWords& first, Vector a, Vector b, Vector c, Vector d) {
+  const FloatTag floats;
+  hn::StoreInterleaved4(hn::BitCast(floats, a), hn::BitCast(floats, b), hn::BitCast(floats, c), hn::BitCast(floats, d),
+                        floats, first.data());
+}
+
 HWY_INLINE void store_planes(TriangleBatch& batch, size_t lane, const std::array<Corner, 3>& corners, Floats area,
                              Condition front, const DepthBias& bias) {
   const auto& [c0, c1, c2] = corners;
@@ -128,14 +138,12 @@ HWY_INLINE void store_planes(TriangleBatch& batch, size_t lane, const std::array
   const Floats depth_x = x1 * (c1.z - c0.z) + x2 * (c2.z - c0.z);
   const Floats depth_y = y1 * (c1.z - c0.z) + y2 * (c2.z - c0.z);
   const Floats depth = bias.enabled ? c0.z + depth_bias(bias, corners, depth_x, depth_y) : c0.z;
-  // clang-format off
-  const std::array<Floats, 15> words{
-      x1 * c1.inverse_w, y1 * c1.inverse_w, all(0),       c0.x * all(1.0F / kSubPixels),
-      x2 * c2.inverse_w, y2 * c2.inverse_w, all(0),       c0.y * all(1.0F / kSubPixels),
-      x1 * w1 + x2 * w2, y1 * w1 + y2 * w2, c0.inverse_w, hn::VecFromMask(FloatTag(), front),
-      depth_x,           depth_y,           depth};
-  // clang-format on
-  for (size_t i = 0; i < words.size(); ++i) hn::Store(words[i], FloatTag(), &batch.words[i][lane]);
+  const Floats pixel = all(1.0F / kSubPixels);
+  store_words(batch.planes[0][lane], x1 * c1.inverse_w, y1 * c1.inverse_w, all(0), c0.x * pixel);
+  store_words(batch.planes[1][lane], x2 * c2.inverse_w, y2 * c2.inverse_w, all(0), c0.y * pixel);
+  store_words(batch.planes[2][lane], x1 * w1 + x2 * w2, y1 * w1 + y2 * w2, c0.inverse_w,
+              hn::VecFromMask(FloatTag(), front));
+  store_words(batch.planes[3][lane], depth_x, depth_y, depth, all(0));
 }
 
 HWY_INLINE void set_up_lanes(TriangleBatch& batch, size_t lane, const SetupState& state, const Viewport& viewport,
@@ -171,9 +179,9 @@ HWY_INLINE void set_up_lanes(TriangleBatch& batch, size_t lane, const SetupState
   hn::Store(verdict, ints, reinterpret_cast<int32_t*>(&batch.verdict[lane]));
   if (hn::AllFalse(FloatTag(), visible)) return;
 
-  for (size_t i = 0; i < xy.size(); ++i) hn::Store(xy[i], ints, &batch.corners[i][lane]);
-  hn::Store(hn::Or(columns.begin, hn::ShiftLeft<16>(rows.begin)), ints, &batch.box[0][lane]);
-  hn::Store(hn::Or(columns.end, hn::ShiftLeft<16>(rows.end)), ints, &batch.box[1][lane]);
+  store_words(batch.outline[0][lane], xy[0], xy[1], xy[2], xy[3]);
+  store_words(batch.outline[1][lane], xy[4], xy[5], hn::Or(columns.begin, hn::ShiftLeft<16>(rows.begin)),
+              hn::Or(columns.end, hn::ShiftLeft<16>(rows.end)));
   store_planes(batch, lane, projection.corners, area, front, state.bias);
 }
 

@@ -28,6 +28,10 @@ void BackEnd::begin_attachments(const PassDescription& pass, Sweep sweep, uint32
   resident_ = 0;
   coverage_.x = queue_.tile.x = whole.left;
   coverage_.y = queue_.tile.y = whole.top;
+  for (int32_t i = 0; i < static_cast<int32_t>(kTileBlocks); ++i) {
+    queue_.tile.block_x[i] = static_cast<float>(whole.left + 4 * i);
+    queue_.tile.block_y[i] = static_cast<float>(whole.top + 4 * i);
+  }
 }
 
 void BackEnd::run(const SweepWork& work, uint32_t bin, const Segment* segments) {
@@ -37,26 +41,42 @@ void BackEnd::run(const SweepWork& work, uint32_t bin, const Segment* segments) 
     return;
   draws_ = work.draws;
   begin_attachments(work.pass, work.sweep, layer, tile);
+  primitives_.clear();
   for (const Segment* segment = segments; segment != nullptr; segment = segment->next) {
-    std::span<const Primitive* const> rest(segment->primitives, segment->count);
-    while (!rest.empty()) {
-      const Primitive& first = *rest[0];
-      size_t count = 1;
-      if (first.shape == kernels::Shape::clear) {
-        clear(*reinterpret_cast<const ClearPrimitive&>(first).clear);
-      } else {
-        // Clears have segments of their own, and draws only ever rise within one.
-        if (rest.back()->draw == first.draw) count = rest.size();
-        while (count < rest.size() && rest[count]->draw == first.draw) ++count;
-        draw(first.draw, rest.first(count));
-      }
-      rest = rest.subspan(count);
-    }
+    primitives_.insert(primitives_.end(), segment->primitives, segment->primitives + segment->count);
   }
+  run_primitives();
   finish_draw();
   shade_visible();
   for (uint32_t i = 0; i < kAttachmentCount; ++i) {
     if (work.pass.attachments[i].used()) attachments_[i].end();
+  }
+}
+
+// Another worker wrote the primitives, and each draw has its own constants, so both are fetched well ahead.
+void BackEnd::run_primitives() {
+  constexpr size_t kLongestRun = 32;
+  const size_t size = primitives_.size();
+  const auto ahead = [&](size_t index) { return primitives_[std::min(index, size - 1)]; };
+  size_t fetched = 0;
+  for (size_t begin = 0, end = 0; begin < size; begin = end) {
+    for (; fetched < std::min(begin + 2 * kLongestRun, size); ++fetched) {
+      __builtin_prefetch(primitives_[fetched]);
+      __builtin_prefetch(&primitives_[fetched]->vertices);
+    }
+    const Primitive& first = *primitives_[end++];
+    if (first.shape == kernels::Shape::clear) {
+      clear(*reinterpret_cast<const ClearPrimitive&>(first).clear);
+      continue;
+    }
+    while (end < std::min(begin + kLongestRun, size) && primitives_[end]->draw == first.draw) ++end;
+    if (const Primitive* later = ahead(end + 4); later->draw < draws_.size()) __builtin_prefetch(&draws_[later->draw]);
+    if (const Primitive* next = ahead(end); next->draw < draws_.size() && next->draw != first.draw) {
+      __builtin_prefetch(draws_[next->draw].resources);
+      __builtin_prefetch(&draws_[next->draw].resources->push_constants);
+      for (const float* vertex : next->vertices) __builtin_prefetch(vertex);
+    }
+    draw(first.draw, std::span(primitives_).subspan(begin, end - begin));
   }
 }
 

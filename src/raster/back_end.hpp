@@ -32,6 +32,7 @@ class BackEnd {
   };
 
   void begin_attachments(const PassDescription& pass, Sweep sweep, uint32_t layer, image::TileIndex tile);
+  void run_primitives();
   void draw(uint32_t index, std::span<const Primitive* const> primitives);
   void clear(const ClearRect& clear);
   void switch_to(uint32_t index);
@@ -50,6 +51,7 @@ class BackEnd {
   uint32_t resident_ = 0;  // A bit for each attachment whose texels the queue and the kernels know.
   kernels::CoverageTile coverage_;
   ShadingQueue queue_;
+  std::vector<const Primitive*> primitives_;
   std::vector<CoveredBlock> blocks_;
   std::vector<CoveredBlock> sorted_blocks_;
   std::vector<uint32_t> owners_;

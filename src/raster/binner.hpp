@@ -48,7 +48,7 @@ class Binner {
   }
 
   // The primitive's box must not be empty.
-  void add(const Primitive& primitive) {
+  [[gnu::always_inline]] void add(const Primitive& primitive) {
     const Rect box = primitive.bounds();
     const uint32_t x = static_cast<uint32_t>(box.left) / image::kTileSide;
     const uint32_t y = static_cast<uint32_t>(box.top) / image::kTileSide;
@@ -68,7 +68,7 @@ class Binner {
     uint32_t bin;
   };
 
-  void add_to(const Primitive& primitive, image::TileIndex tile) {
+  [[gnu::always_inline]] void add_to(const Primitive& primitive, image::TileIndex tile) {
     const uint32_t bin = (grid_.layers > 1 ? primitive.layer * grid_.tiles : 0) + tile.y * grid_.across + tile.x;
     if (counts_[bin]++ == 0) used_bins_.push_back(bin);
     Entry& entry = entries_.emplace_back();

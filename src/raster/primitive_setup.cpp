@@ -71,7 +71,32 @@ size_t PrimitiveSetup::add(const GeometryPlan& plan, uint32_t draw, int view, co
   return kept_;
 }
 
+// For the usual triangles, whose vertices choose no layer or viewport and have no cull distance.
+void PrimitiveSetup::add_plain_triangles(const PrimitiveList& list) {
+  const std::byte* vertices = list.vertices;
+  const size_t stride = list.stride;
+  const std::array<size_t, 3> order =
+      plan_->state.provoking_last ? std::array<size_t, 3>{2, 0, 1} : std::array<size_t, 3>{0, 1, 2};
+  const auto layer = static_cast<uint16_t>(std::max(view_, 0));
+  for (size_t first = 0; first < list.size(); first += kSetupLanes) {
+    const size_t count = std::min<size_t>(kSetupLanes, list.size() - first);
+    const uint32_t* corners = &list.corners[3 * first];
+    const uint32_t* ids = &list.ids[first];
+    for (size_t lane = 0; lane < count; ++lane) {
+      const auto vertex = [&](size_t i) {
+        return reinterpret_cast<const float*>(vertices + corners[3 * lane + order[i]] * stride);
+      };
+      sources_[lane] = {{vertex(0), vertex(1), vertex(2)}, ids[lane], layer, 0};
+    }
+    add_batch(count);
+  }
+}
+
 void PrimitiveSetup::add_triangles(const PrimitiveList& list) {
+  constexpr std::array<unsigned, 4> kSteering{shader::kLayerSlot, shader::kViewportSlot, shader::kPrimitiveIdSlot,
+                                              shader::kCullDistanceSlot};
+  if (std::ranges::none_of(kSteering, [&](unsigned slot) { return plan_->final_layout().has(slot); }))
+    return add_plain_triangles(list);
   size_t count = 0;
   for (size_t index = 0; index < list.size(); ++index) {
     PrimitiveSource& source = sources_[count];
@@ -89,21 +114,18 @@ inline Primitive& PrimitiveSetup::take_lane(const kernels::TriangleBatch& batch,
                                             const PrimitiveSource& source) {
   auto& primitive = binner_.make<Primitive>();
   auto* bytes = reinterpret_cast<std::byte*>(&primitive);
-#pragma GCC unroll 16
-  for (size_t i = 0; i < batch.words.size(); ++i) std::memcpy(bytes + 4 * i, &batch.words[i][lane], 4);
-  for (size_t i = 0; i < 3; ++i) {
-    primitive.x[i] = batch.corners[i][lane];
-    primitive.y[i] = batch.corners[3 + i][lane];
-  }
-  for (size_t i = 0; i < 2; ++i) std::memcpy(&primitive.box[2 * i], &batch.box[i][lane], 4);
+#pragma GCC unroll 4
+  for (size_t i = 0; i < batch.planes.size(); ++i) std::memcpy(bytes + 16 * i, &batch.planes[i][lane], 16);
+  for (size_t i = 0; i < batch.outline.size(); ++i)
+    std::memcpy(bytes + offsetof(Primitive, x) + 16 * i, &batch.outline[i][lane], 16);
   source.describe(primitive, draw_, kernels::Shape::triangle);
   return primitive;
 }
 
 void PrimitiveSetup::add_batch(size_t count) {
   for (size_t lane = 0; lane < count; ++lane) {
-#pragma GCC unroll 12
-    for (size_t i = 0; i < 12; ++i) batch_.position[i / 4][i % 4][lane] = sources_[lane].vertices[i / 4][i % 4];
+#pragma GCC unroll 3
+    for (size_t i = 0; i < 3; ++i) std::memcpy(&batch_.positions[i][lane], sources_[lane].vertices[i], 16);
   }
   kernels_.set_up_triangles(batch_, plan_->setup, plan_->viewports[sources_[0].viewport], false);
   for (size_t lane = 0; lane < count; ++lane) {
@@ -136,7 +158,7 @@ void PrimitiveSetup::add_clipped(const PrimitiveSource& source) {
   };
   for (size_t lane = 0; lane + 2 < polygon.size; ++lane) {
     for (size_t i = 0; i < 12; ++i)
-      fan_.position[i / 4][i % 4][lane] = static_cast<float>(corner(lane, i / 4).position[i % 4]);
+      fan_.positions[i / 4][lane][i % 4] = static_cast<float>(corner(lane, i / 4).position[i % 4]);
   }
   kernels_.set_up_triangles(fan_, plan_->setup, viewport, true);
   for (size_t lane = 0; lane + 2 < polygon.size; ++lane) {

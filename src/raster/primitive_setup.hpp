@@ -18,6 +18,7 @@ class PrimitiveSetup {
   bool read_source(const PrimitiveList& list, size_t index, PrimitiveSource& source) const;
   bool any_distance(const Vertices& vertices, unsigned first_slot, uint32_t count, int negative_corners) const;
   void add_triangles(const PrimitiveList& list);
+  void add_plain_triangles(const PrimitiveList& list);
   void add_batch(size_t count);
   void add_clipped(const PrimitiveSource& source);
   Primitive& take_lane(const kernels::TriangleBatch& batch, size_t lane, const PrimitiveSource& source);

@@ -38,6 +38,7 @@ inline void ShadingQueue::append_quads(const CoveredBlock& block) {
   for (uint32_t sample = 1; sample < samples; ++sample)
     (sample < 4 ? low : high) |= spread(block.samples[sample]) << sample % 4 * 4;
   const kernels::Primitive* primitive = block.primitive;
+  for (const float* vertex : primitive->vertices) __builtin_prefetch(vertex);
   // The members x, y and index, which advance together.
   const uint32_t place = block.x | block.y << 8 | block.x << 18;
   size_t size = size_;

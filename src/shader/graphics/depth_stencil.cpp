@@ -37,7 +37,8 @@ UInt apply_stencil_op(VkStencilOp op, const UInt& stored, const UInt& reference)
 }
 
 // Gives the lanes that pass.
-Bool test_stencil(Fragments& fragments, const Sample& sample, const Bool& depth_passes, const UInt& exported_reference) {
+Bool test_stencil(Fragments& fragments, const Sample& sample, const Bool& depth_passes,
+                  const UInt& exported_reference) {
   const std::array<StencilOps, 2>& faces = fragments.key().stencil;
   const image::Format& format = image::get_format(VK_FORMAT_S8_UINT);
   const Bool front = fragments.primitive_word(offsetof(kernels::Primitive, front_facing)) != 0;
@@ -45,11 +46,15 @@ Bool test_stencil(Fragments& fragments, const Sample& sample, const Bool& depth_
     const size_t offset = offsetof(FragmentConstants, stencil) + member;
     return select(front, fragments.constant<UInt>(offset), fragments.constant<UInt>(offset + sizeof(StencilValues)));
   };
-  const auto by_face = [&](const auto& make) { return faces[0] == faces[1] ? make(faces[0]) : select(front, make(faces[0]), make(faces[1])); };
+  const auto by_face = [&](const auto& make) {
+    return faces[0] == faces[1] ? make(faces[0]) : select(front, make(faces[0]), make(faces[1]));
+  };
   const UInt stored = fragments.load(kStencilAttachment, format, sample.index)[0];
-  const UInt reference = (exported_reference.empty() ? value(offsetof(StencilValues, reference)) : exported_reference) & 0xFF;
+  const UInt reference =
+      (exported_reference.empty() ? value(offsetof(StencilValues, reference)) : exported_reference) & 0xFF;
   const UInt mask = value(offsetof(StencilValues, compare_mask));
-  const Bool passes = by_face([&](const StencilOps& ops) { return compare(ops.compare, reference & mask, stored & mask); });
+  const Bool passes =
+      by_face([&](const StencilOps& ops) { return compare(ops.compare, reference & mask, stored & mask); });
   const UInt result = by_face([&](const StencilOps& ops) {
     const auto after = [&](VkStencilOp op) { return apply_stencil_op(op, stored, reference); };
     return select(passes, select(depth_passes, after(ops.pass), after(ops.depth_fail)), after(ops.fail));
@@ -61,7 +66,8 @@ Bool test_stencil(Fragments& fragments, const Sample& sample, const Bool& depth_
 
 }  // namespace
 
-Bool test_depth_and_stencil(Fragments& fragments, const Sample& sample, const Float& depth, const UInt& stencil_reference) {
+Bool test_depth_and_stencil(Fragments& fragments, const Sample& sample, const Float& depth,
+                            const UInt& stencil_reference) {
   const FragmentKey& key = fragments.key();
   const image::Format* format = image::find_format(key.depth_format);
   Bool covered = sample.covered;
@@ -80,7 +86,8 @@ Bool test_depth_and_stencil(Fragments& fragments, const Sample& sample, const Fl
     }
     if (key.depth_bounds) {
       const size_t bounds = offsetof(FragmentConstants, depth_bounds);
-      covered &= (stored_depth >= fragments.constant<Float>(bounds)) & (stored_depth <= fragments.constant<Float>(bounds + sizeof(float)));
+      covered &= (stored_depth >= fragments.constant<Float>(bounds)) &
+                 (stored_depth <= fragments.constant<Float>(bounds + sizeof(float)));
     }
   }
   if (key.stencil_test) covered &= test_stencil(fragments, {sample.index, covered}, depth_passes, stencil_reference);

@@ -18,7 +18,11 @@ using kernels::Quadrilateral;
 class Invocation {
  public:
   Invocation(Fragments& fragments, const Reflection* reflection, std::vector<Sample> samples)
-      : fragments_(fragments), builder_(fragments.builder()), key_(fragments.key()), reflection_(reflection), samples_(std::move(samples)) {}
+      : fragments_(fragments),
+        builder_(fragments.builder()),
+        key_(fragments.key()),
+        reflection_(reflection),
+        samples_(std::move(samples)) {}
 
   void build(EmitBody body) {
     if (key_.stippled) apply_stipple();
@@ -27,7 +31,8 @@ class Invocation {
     if (reflection_ == nullptr) return;
     const bool may_be_empty = key_.per_sample || key_.stippled || (key_.early_tests && has_tests());
     const bool sees_tests = reflection_->has_mode(spv::ExecutionModePostDepthCoverage);
-    builder_.if_then(may_be_empty ? builder_.any(any_covered()) : true, [&] { shade(body, sees_tests ? std::vector(samples_) : rasterized); });
+    builder_.if_then(may_be_empty ? builder_.any(any_covered()) : true,
+                     [&] { shade(body, sees_tests ? std::vector(samples_) : rasterized); });
   }
 
  private:
@@ -44,14 +49,17 @@ class Invocation {
     for (Sample& sample : samples_) {
       const Float along = fragments_.plane(offsetof(Quadrilateral, along), fragments_.sample_offset(sample.index));
       const Float counter = max(along, 0) + as_float(fragments_.primitive_word(offsetof(Quadrilateral, stipple_start)));
-      const UInt bit = as_uint(to_int(counter / fragments_.constant<Float>(offsetof(FragmentConstants, stipple_factor)))) % 16;
+      const UInt bit =
+          as_uint(to_int(counter / fragments_.constant<Float>(offsetof(FragmentConstants, stipple_factor)))) % 16;
       sample.covered &= (fragments_.constant<UInt>(offsetof(FragmentConstants, stipple_pattern)) >> bit & 1) != 0;
     }
   }
 
   // Roughly how much of the pixel the rectangle of a smooth line covers.
   Float line_coverage() {
-    const auto overlap = [](const Float& centre, const Float& low, const Float& high) { return clamp(min(centre + 0.5F, high) - max(centre - 0.5F, low), 0, 1); };
+    const auto overlap = [](const Float& centre, const Float& low, const Float& high) {
+      return clamp(min(centre + 0.5F, high) - max(centre - 0.5F, low), 0, 1);
+    };
     const Float half_width = fragments_.constant<Float>(offsetof(FragmentConstants, line_width)) * 0.5F;
     const Float length = as_float(fragments_.primitive_word(offsetof(Quadrilateral, length)));
     return overlap(fragments_.plane(offsetof(Quadrilateral, across), {0.5F, 0.5F}), -half_width, half_width) *
@@ -61,7 +69,9 @@ class Invocation {
   void run_tests(const UInt& replaced_depth, const UInt& stencil_reference) {
     for (Sample& sample : samples_) {
       if (has_tests()) {
-        const Float depth = replaced_depth.empty() ? fragments_.plane(offsetof(Primitive, depth), fragments_.sample_offset(sample.index)) : as_float(replaced_depth);
+        const Float depth = replaced_depth.empty()
+                                ? fragments_.plane(offsetof(Primitive, depth), fragments_.sample_offset(sample.index))
+                                : as_float(replaced_depth);
         sample.covered = test_depth_and_stencil(fragments_, sample, fragments_.clamp_depth(depth), stencil_reference);
       }
       if (key_.counts_samples) fragments_.count(offsetof(FragmentTile, samples_passed), sample.covered);
@@ -89,7 +99,8 @@ class Invocation {
       if (!mask.empty()) sample.covered &= (mask >> sample.index & 1) != 0;
       if (key_.alpha_to_coverage) sample.covered &= alpha * key_.samples > to_float(as_int(sample.index)) + 0.5F;
     }
-    if (!key_.early_tests) run_tests(stage.built_in_output(spv::BuiltInFragDepth), stage.built_in_output(spv::BuiltInFragStencilRefEXT));
+    if (!key_.early_tests)
+      run_tests(stage.built_in_output(spv::BuiltInFragDepth), stage.built_in_output(spv::BuiltInFragStencilRefEXT));
     for (uint32_t attachment = 0; attachment < kMaxColourAttachments; ++attachment) {
       if (key_.colours[attachment].format != VK_FORMAT_UNDEFINED) write(stage, attachment);
     }
@@ -132,12 +143,16 @@ void build_block_loops(jit::Builder& builder, const FragmentKey& key, const Refl
   const UInt end = builder.word_parameter(4) * sizeof(CoveredBlock);
   const jit::Variable<UInt> offset(builder, 0);
   const auto primitive_here = [&] {
-    return builder.load<jit::ULong>({.base = builder.pointer_parameter(3), .offset = offset.get() + offsetof(CoveredBlock, primitive), .memory = jit::Memory::read_only});
+    return builder.load<jit::ULong>({.base = builder.pointer_parameter(3),
+                                     .offset = offset.get() + offsetof(CoveredBlock, primitive),
+                                     .memory = jit::Memory::read_only});
   };
   builder.loop([&](jit::Label done) {
     const jit::ULong primitive = primitive_here();
     builder.loop([&](jit::Label next_primitive) {
-      build_sixteen(Fragments(builder, key, builder.pointer_parameter(3) + offset.get(), jit::bit_cast<Pointer>(primitive)), reflection, body);
+      build_sixteen(
+          Fragments(builder, key, builder.pointer_parameter(3) + offset.get(), jit::bit_cast<Pointer>(primitive)),
+          reflection, body);
       offset.set(offset.get() + sizeof(CoveredBlock));
       builder.leave(done, offset.get() == end);
       builder.leave(next_primitive, primitive_here() != primitive);
@@ -149,12 +164,14 @@ void build_block_loops(jit::Builder& builder, const FragmentKey& key, const Refl
 
 SharedRoutine fragment_routine(StageCompiler& compiler, const BoundShader& bound, const FragmentKey& key) {
   const Reflection* reflection = bound.shader != nullptr ? &bound.shader->reflection() : nullptr;
-  return compiler.get(key.whole_blocks ? "fragment blocks" : "fragment quads", bound, Digest().add(key), [&](jit::Builder& builder, EmitBody body) {
-    if (key.whole_blocks) return build_block_loops(builder, key, reflection, body);
-    builder.for_range(0, builder.word_parameter(4) * sizeof(Quad), 4 * sizeof(Quad), [&](const UInt& offset) {
-      build_sixteen(Fragments(builder, key, builder.pointer_parameter(3) + offset, {}), reflection, body);
-    });
-  });
+  return compiler.get(
+      key.whole_blocks ? "fragment blocks" : "fragment quads", bound, Digest().add(key),
+      [&](jit::Builder& builder, EmitBody body) {
+        if (key.whole_blocks) return build_block_loops(builder, key, reflection, body);
+        builder.for_range(0, builder.word_parameter(4) * sizeof(Quad), 4 * sizeof(Quad), [&](const UInt& offset) {
+          build_sixteen(Fragments(builder, key, builder.pointer_parameter(3) + offset, {}), reflection, body);
+        });
+      });
 }
 
 }  // namespace pumice::shader

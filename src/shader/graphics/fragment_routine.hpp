@@ -86,6 +86,9 @@ struct FragmentTile {
   int32_t y;
   uint64_t samples_passed;
   uint64_t invocations;
+  // In the framebuffer, of each column and row of blocks.
+  std::array<float, kernels::kTileBlocks> block_x;
+  std::array<float, kernels::kTileBlocks> block_y;
 };
 
 struct StencilValues {

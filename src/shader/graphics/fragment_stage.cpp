@@ -18,7 +18,8 @@ uint64_t key_of(const Varying& varying) {
 
 }  // namespace
 
-FragmentStage::FragmentStage(Fragments& fragments, const Reflection& reflection, std::span<const Sample> samples, const Bool& live)
+FragmentStage::FragmentStage(Fragments& fragments, const Reflection& reflection, std::span<const Sample> samples,
+                             const Bool& live)
     : fragments_(fragments),
       samples_(samples),
       layout_(fragment_input_layout(&reflection)),
@@ -28,7 +29,8 @@ FragmentStage::FragmentStage(Fragments& fragments, const Reflection& reflection,
   for (const Varying& output : reflection.outputs) {
     UInt initial = 0;
     if (output.built_in == spv::BuiltInSampleMask) initial = ~0U;
-    if (output.built_in == spv::BuiltInFragDepth) initial = as_uint(fragments.plane(offsetof(Primitive, depth), position_));
+    if (output.built_in == spv::BuiltInFragDepth)
+      initial = as_uint(fragments.plane(offsetof(Primitive, depth), position_));
     outputs_.try_emplace(key_of(output), fragments.builder(), initial);
   }
 }
@@ -50,7 +52,8 @@ void FragmentStage::store_output(const Varying& output, const UInt& /*vertex*/, 
 Color FragmentStage::colour(uint32_t location, uint32_t blend_index) const {
   Color result{Float(0), Float(0), Float(0), Float(1)};
   for (uint8_t i = 0; i < 4; ++i) {
-    const Varying output{.location = static_cast<uint8_t>(location), .component = i, .blend_index = static_cast<uint8_t>(blend_index)};
+    const Varying output{
+        .location = static_cast<uint8_t>(location), .component = i, .blend_index = static_cast<uint8_t>(blend_index)};
     if (const auto found = outputs_.find(key_of(output)); found != outputs_.end()) result[i] = found->second.get();
   }
   return result;
@@ -81,16 +84,19 @@ UInt FragmentStage::value_at(const Varying& input, const PixelOffset& at) {
   if (input.interpolation == Interpolation::flat || fragments_.key().figure == Figure::point) return provoking;
   const auto weight = [&](uint32_t corner, size_t plane) {
     // A weight divided by w, times the corner's own w, is the weight in screen space.
-    const Float scale = input.interpolation == Interpolation::no_perspective ? as_float(fragments_.vertex_word(corner, 3))
-                                                                             : 1 / fragments_.plane(offsetof(Primitive, inverse_w), at);
+    const Float scale = input.interpolation == Interpolation::no_perspective
+                            ? as_float(fragments_.vertex_word(corner, 3))
+                            : 1 / fragments_.plane(offsetof(Primitive, inverse_w), at);
     return fragments_.plane(plane, at) * scale;
   };
-  const Float along_first = fma(weight(1, offsetof(Primitive, weight1)), fragments_.vertex_difference(1, word), as_float(provoking));
+  const Float along_first =
+      fma(weight(1, offsetof(Primitive, weight1)), fragments_.vertex_difference(1, word), as_float(provoking));
   return as_uint(fma(weight(2, offsetof(Primitive, weight2)), fragments_.vertex_difference(2, word), along_first));
 }
 
 UInt FragmentStage::evaluate(const Varying& input) {
-  const bool from_vertices = !input.is_built_in() || input.built_in == spv::BuiltInClipDistance || input.built_in == spv::BuiltInCullDistance;
+  const bool from_vertices =
+      !input.is_built_in() || input.built_in == spv::BuiltInClipDistance || input.built_in == spv::BuiltInCullDistance;
   if (!from_vertices) return evaluate_built_in(input);
   return value_at(input, input.sampling == Sampling::centroid ? centroid() : position_);
 }
@@ -102,11 +108,14 @@ UInt FragmentStage::evaluate_built_in(const Varying& input) {
   const bool first = input.component == 0;
   switch (input.built_in) {
     case spv::BuiltInFragCoord:
-      if (input.component < 2) return as_uint(first ? to_float(fragments_.x()) + position_.x : to_float(fragments_.y()) + position_.y);
-      return as_uint(fragments_.plane(input.component == 2 ? offsetof(Primitive, depth) : offsetof(Primitive, inverse_w), position_));
+      if (input.component < 2)
+        return as_uint(first ? to_float(fragments_.x()) + position_.x : to_float(fragments_.y()) + position_.y);
+      return as_uint(fragments_.plane(
+          input.component == 2 ? offsetof(Primitive, depth) : offsetof(Primitive, inverse_w), position_));
     case spv::BuiltInPointCoord:
       if (key.figure != Figure::point) return 0;
-      return as_uint(fragments_.plane(first ? offsetof(Quadrilateral, along) : offsetof(Quadrilateral, across), position_));
+      return as_uint(
+          fragments_.plane(first ? offsetof(Quadrilateral, along) : offsetof(Quadrilateral, across), position_));
     case spv::BuiltInFrontFacing: return fragments_.primitive_word(offsetof(Primitive, front_facing));
     case spv::BuiltInPrimitiveId: return fragments_.primitive_word(offsetof(Primitive, id));
     case spv::BuiltInLayer: return key.multiview ? 0 : layer();
@@ -129,9 +138,14 @@ Float FragmentStage::interpolate(const Varying& input, const InterpolationPoint&
     case InterpolationPoint::At::sample: return as_float(value_at(input, fragments_.sample_offset(point.sample)));
     case InterpolationPoint::At::offset: break;
   }
-  return as_float(value_at(input, {point.x + 0.5F, point.y + 0.5F}));
+  const auto snapped = [](const Float& offset) {
+    return round_even(offset * kernels::kSubPixels) * (1.0F / kernels::kSubPixels) + 0.5F;
+  };
+  return as_float(value_at(input, {snapped(point.x), snapped(point.y)}));
 }
 
-std::array<jit::Int, 3> FragmentStage::attachment_coordinates() { return {fragments_.x(), fragments_.y(), as_int(layer())}; }
+std::array<jit::Int, 3> FragmentStage::attachment_coordinates() {
+  return {fragments_.x(), fragments_.y(), as_int(layer())};
+}
 
 }  // namespace pumice::shader

@@ -12,7 +12,8 @@ class FragmentStage final : public Stage {
  public:
   // `samples` are those that this invocation stands for, as the shader sees them; `live` are the lanes that are not
   // helpers. The inputs are interpolated here, outside all of the shader's own control flow.
-  FragmentStage(Fragments& fragments, const Reflection& reflection, std::span<const Sample> samples, const jit::Bool& live);
+  FragmentStage(Fragments& fragments, const Reflection& reflection, std::span<const Sample> samples,
+                const jit::Bool& live);
 
   jit::UInt load_input(const Varying& input, const jit::UInt& vertex) override;
   jit::UInt load_output(const Varying& output, const jit::UInt& vertex) override;

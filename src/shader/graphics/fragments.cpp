@@ -17,13 +17,22 @@ using kernels::Primitive;
 
 namespace {
 
-jit::Address item_member(const Pointer& items, const UInt& offset) { return {.base = items, .offset = offset, .memory = Memory::read_only}; }
+jit::Address item_member(const Pointer& items, const UInt& offset) {
+  return {.base = items, .offset = offset, .memory = Memory::read_only};
+}
 
 }  // namespace
 
-Fragments::Fragments(jit::Builder& builder, const FragmentKey& key, const Pointer& items, const Pointer& block_primitive)
-    : builder_(builder), key_(key), items_(items), tile_(builder.pointer_parameter(1)), constants_(builder.pointer_parameter(2)) {
-  const auto member = [&](size_t offset, unsigned bytes) { return builder.load_bytes(item_member(items, offset), bytes); };
+Fragments::Fragments(jit::Builder& builder, const FragmentKey& key, const Pointer& items,
+                     const Pointer& block_primitive)
+    : builder_(builder),
+      key_(key),
+      items_(items),
+      tile_(builder.pointer_parameter(1)),
+      constants_(builder.pointer_parameter(2)) {
+  const auto member = [&](size_t offset, unsigned bytes) {
+    return builder.load_bytes(item_member(items, offset), bytes);
+  };
   const uint32_t lane_bits = key.whole_blocks ? 15 : 3;
   UInt x = per_lane(builder, [&](uint32_t lane) { return (lane & 1) + (lane & lane_bits & 4) / 2; });
   UInt y = per_lane(builder, [&](uint32_t lane) { return (lane & 2) / 2 + (lane & lane_bits & 8) / 4; });
@@ -32,6 +41,11 @@ Fragments::Fragments(jit::Builder& builder, const FragmentKey& key, const Pointe
   if (key.whole_blocks) {
     const UInt block_x(member(offsetof(CoveredBlock, x), 1));
     const UInt block_y(member(offsetof(CoveredBlock, y), 1));
+    const auto corner = [&](size_t table, const UInt& position) {
+      return builder.load<Float>({.base = tile_ + table, .offset = position, .memory = Memory::read_only});
+    };
+    corner_ = {corner(offsetof(FragmentTile, block_x), block_x), corner(offsetof(FragmentTile, block_y), block_y)};
+    within_ = {to_float(as_int(x)), to_float(as_int(y))};
     left += block_x;
     top += block_y;
     primitives_.fill(block_primitive);
@@ -51,10 +65,12 @@ Fragments::Fragments(jit::Builder& builder, const FragmentKey& key, const Pointe
   }
   x_ = as_int(x + left);
   y_ = as_int(y + top);
+  if (!key.whole_blocks) corner_ = {to_float(x_), to_float(y_)};
 }
 
 Bool Fragments::covers(const UInt& sample) const {
-  if (!key_.whole_blocks) return (coverage_ & per_lane(builder_, [](uint32_t lane) { return 1U << lane % 4; }) << sample * 4) != 0;
+  if (!key_.whole_blocks)
+    return (coverage_ & per_lane(builder_, [](uint32_t lane) { return 1U << lane % 4; }) << sample * 4) != 0;
   const UInt offset = key_.samples == 1 ? offsetof(CoveredBlock, pixels) : sample * 2 + offsetof(CoveredBlock, samples);
   return lanes_from_bits(UInt(builder_.load_bytes(item_member(items_, offset), 2)));
 }
@@ -64,12 +80,14 @@ Bool Fragments::in_covered_quad() const { return key_.whole_blocks ? true : cove
 PixelOffset Fragments::sample_offset(const UInt& sample) const {
   if (key_.samples == 1) return {0.5F, 0.5F};
   const UInt offset = sample % key_.samples * 4;
-  return {constant<Float>(offset + offsetof(FragmentConstants, sample_x)), constant<Float>(offset + offsetof(FragmentConstants, sample_y))};
+  return {constant<Float>(offset + offsetof(FragmentConstants, sample_x)),
+          constant<Float>(offset + offsetof(FragmentConstants, sample_y))};
 }
 
 void Fragments::count(size_t counter_offset, const Bool& lanes) const {
   const jit::Address counter{tile_, counter_offset};
-  builder_.store(counter, builder_.load<ULong>(counter) + widen(apply_words(jit::Op::count_ones, builder_.ballot(lanes))));
+  builder_.store(counter,
+                 builder_.load<ULong>(counter) + widen(apply_words(jit::Op::count_ones, builder_.ballot(lanes))));
 }
 
 Pointer Fragments::source(int corner, size_t quad) const {
@@ -87,15 +105,20 @@ UInt Fragments::group(int corner, size_t offset) {
   return words;
 }
 
-UInt Fragments::pick(const UInt& group, size_t offset) const { return key_.whole_blocks ? group : from_quad_lane(builder_, group, offset / 4 % 4); }
+UInt Fragments::pick(const UInt& group, size_t offset) const {
+  return key_.whole_blocks ? group : from_quad_lane(builder_, group, offset / 4 % 4);
+}
 
 UInt Fragments::primitive_word(size_t offset) { return pick(group(-1, offset), offset); }
 
-UInt Fragments::vertex_word(uint32_t corner, uint32_t word) { return pick(group(static_cast<int>(corner), word * size_t{4}), word * size_t{4}); }
+UInt Fragments::vertex_word(uint32_t corner, uint32_t word) {
+  return pick(group(static_cast<int>(corner), word * size_t{4}), word * size_t{4});
+}
 
 Float Fragments::vertex_difference(uint32_t corner, uint32_t word) {
   const size_t offset = word * size_t{4};
-  return as_float(pick(as_uint(as_float(group(static_cast<int>(corner), offset)) - as_float(group(0, offset))), offset));
+  return as_float(
+      pick(as_uint(as_float(group(static_cast<int>(corner), offset)) - as_float(group(0, offset))), offset));
 }
 
 UInt Fragments::viewport() {
@@ -105,9 +128,12 @@ UInt Fragments::viewport() {
 
 Float Fragments::plane(size_t offset, const PixelOffset& at) {
   const auto member = [&](size_t where) { return as_float(primitive_word(where)); };
+  const auto from_origin = [](const Float& corner, const Float& within, const Float& offset) {
+    return corner + (within.empty() ? offset : within + offset);
+  };
   // Both are exact, since the origin and the sample positions are whole sub-pixels.
-  const Float dx = to_float(x_) + (at.x - member(offsetof(Primitive, origin_x)));
-  const Float dy = to_float(y_) + (at.y - member(offsetof(Primitive, origin_y)));
+  const Float dx = from_origin(corner_.x, within_.x, at.x - member(offsetof(Primitive, origin_x)));
+  const Float dy = from_origin(corner_.y, within_.y, at.y - member(offsetof(Primitive, origin_y)));
   const Float per_x = member(offset + offsetof(Plane, per_x));
   const Float per_y = member(offset + offsetof(Plane, per_y));
   const Float at_origin = member(offset + offsetof(Plane, at_origin));
@@ -118,7 +144,8 @@ Float Fragments::plane(size_t offset, const PixelOffset& at) {
 
 Float Fragments::clamp_depth(const Float& depth) {
   const auto half = [&](size_t first) {
-    return as_float(builder_.load_lanes({.base = constants_, .offset = offsetof(FragmentConstants, depth_ranges) + first, .memory = Memory::constant}));
+    return as_float(builder_.load_lanes(
+        {.base = constants_, .offset = offsetof(FragmentConstants, depth_ranges) + first, .memory = Memory::constant}));
   };
   const UInt low = viewport() * 2;
   return clamp(depth, permute2(half(0), half(64), low), permute2(half(0), half(64), low + 1));
@@ -138,8 +165,10 @@ jit::Address Fragments::lane_texels(uint32_t attachment, uint32_t texel_bytes, c
   if (key_.whole_blocks) return {quad_texels(attachment, texel_bytes, sample)[0], builder_.lane_index() * texel_bytes};
   const Pointer target = tile_ + (offsetof(FragmentTile, targets) + attachment * sizeof(TileTarget));
   const UInt row = (place_ >> 8 & 0xFF) / kernels::kBlockSide;
-  return {builder_.field<Pointer>(target, offsetof(TileTarget, texels)) + builder_.field<ULong>(target, offsetof(TileTarget, sample_pitch)) * widen(sample),
-          row * builder_.field<UInt>(target, offsetof(TileTarget, pitch)) + ((place_ >> 16) + builder_.lane_index() % 4) * texel_bytes};
+  return {builder_.field<Pointer>(target, offsetof(TileTarget, texels)) +
+              builder_.field<ULong>(target, offsetof(TileTarget, sample_pitch)) * widen(sample),
+          row * builder_.field<UInt>(target, offsetof(TileTarget, pitch)) +
+              ((place_ >> 16) + builder_.lane_index() % 4) * texel_bytes};
 }
 
 TexelWords Fragments::load(uint32_t attachment, const image::Format& format, const UInt& sample) const {
@@ -156,8 +185,10 @@ TexelWords Fragments::load(uint32_t attachment, const image::Format& format, con
   }
   separate_in_quads(builder_, std::span(words).first(word_count(format)));
   if (bytes < 4) {
-    const UInt holder = permute(words[0], per_lane(builder_, [&](uint32_t lane) { return (lane & ~3U) + lane % 4 * bytes / 4; }));
-    words[0] = holder >> per_lane(builder_, [&](uint32_t lane) { return lane * bytes % 4 * 8; }) & ((1U << bytes * 8) - 1);
+    const UInt holder =
+        permute(words[0], per_lane(builder_, [&](uint32_t lane) { return (lane & ~3U) + lane % 4 * bytes / 4; }));
+    words[0] =
+        holder >> per_lane(builder_, [&](uint32_t lane) { return lane * bytes % 4 * 8; }) & ((1U << bytes * 8) - 1);
   }
   return words;
 }

@@ -24,7 +24,8 @@ struct PixelOffset {
 class Fragments {
  public:
   // `items` points at the first of four Quad, or at a CoveredBlock of the primitive `block_primitive`.
-  Fragments(jit::Builder& builder, const FragmentKey& key, const jit::Pointer& items, const jit::Pointer& block_primitive);
+  Fragments(jit::Builder& builder, const FragmentKey& key, const jit::Pointer& items,
+            const jit::Pointer& block_primitive);
 
   jit::Builder& builder() const { return builder_; }
   const FragmentKey& key() const { return key_; }
@@ -40,7 +41,8 @@ class Fragments {
   PixelOffset sample_offset(const jit::UInt& sample) const;
   template <typename T>
   T constant(const jit::UInt& offset) const {
-    return builder_.load<T>({.base = constants_, .offset = offset, .size = sizeof(FragmentConstants), .memory = jit::Memory::constant});
+    return builder_.load<T>(
+        {.base = constants_, .offset = offset, .size = sizeof(FragmentConstants), .memory = jit::Memory::constant});
   }
   void count(size_t counter_offset, const jit::Bool& lanes) const;
 
@@ -80,6 +82,9 @@ class Fragments {
   jit::UInt place_;     // Quads only: the last word of each lane's Quad.
   jit::Int x_;
   jit::Int y_;
+  // The same as floats, in two parts. For a block, the second is a constant; for quads it is empty.
+  PixelOffset corner_;
+  PixelOffset within_;
   // Loads of quads ignore which lanes are active, but only those made outside the shader's branches may be used again.
   std::map<std::pair<int, size_t>, jit::UInt> groups_;
   bool in_shader_ = false;

@@ -8,7 +8,8 @@ using jit::UInt;
 
 class PrimitiveStage final : public GeometryStage {
  public:
-  PrimitiveStage(jit::Builder& builder, const Reflection& reflection, const VertexLayout& input, const VertexLayout& output)
+  PrimitiveStage(jit::Builder& builder, const Reflection& reflection, const VertexLayout& input,
+                 const VertexLayout& output)
       : GeometryStage(builder, reflection), input_(input), output_(output), emitted_(builder), open_strips_(builder) {}
 
   void build(EmitBody body) {
@@ -33,9 +34,11 @@ class PrimitiveStage final : public GeometryStage {
     const UInt number = emitted_.get();
     builder_.if_then(number < reflection_.output_vertices, [&] {
       std::vector<UInt> words = output_words(output_);
-      words[output_.word(kEmissionSlot)] = select((open_strips_.get() & bit_of(stream)) != 0, UInt(stream), stream | kStartsStrip);
+      words[output_.word(kEmissionSlot)] =
+          select((open_strips_.get() & bit_of(stream)) != 0, UInt(stream), stream | kStartsStrip);
       const UInt offset = (index_ * reflection_.output_vertices + number) * output_.stride();
-      for (uint32_t i = 0; i < output_.words(); ++i) builder_.store({call_pointer(offsetof(StageCall, output)) + i * 4, offset}, words[i]);
+      for (uint32_t i = 0; i < output_.words(); ++i)
+        builder_.store({call_pointer(offsetof(StageCall, output)) + i * 4, offset}, words[i]);
       emitted_.set(number + 1);
       open_strips_.set(open_strips_.get() | bit_of(stream));
     });
@@ -55,7 +58,8 @@ class PrimitiveStage final : public GeometryStage {
 
 }  // namespace
 
-SharedRoutine geometry_routine(StageCompiler& compiler, const BoundShader& bound, const VertexLayout& input, const VertexLayout& output) {
+SharedRoutine geometry_routine(StageCompiler& compiler, const BoundShader& bound, const VertexLayout& input,
+                               const VertexLayout& output) {
   return compiler.get("geometry", bound, Digest().add(input).add(output), [&](jit::Builder& builder, EmitBody body) {
     PrimitiveStage(builder, bound.shader->reflection(), input, output).build(body);
   });

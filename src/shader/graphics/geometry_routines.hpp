@@ -63,7 +63,9 @@ struct PatchLayout {
 SharedRoutine vertex_routine(StageCompiler&, const BoundShader&, const VertexAttributes&, const VertexLayout& output);
 SharedRoutine control_routine(StageCompiler&, const BoundShader&, const VertexLayout& input, const PatchLayout& output);
 // It runs for one patch.
-SharedRoutine evaluation_routine(StageCompiler&, const BoundShader&, const PatchLayout& input, bool triangles, const VertexLayout& output);
-SharedRoutine geometry_routine(StageCompiler&, const BoundShader&, const VertexLayout& input, const VertexLayout& output);
+SharedRoutine evaluation_routine(StageCompiler&, const BoundShader&, const PatchLayout& input, bool triangles,
+                                 const VertexLayout& output);
+SharedRoutine geometry_routine(StageCompiler&, const BoundShader&, const VertexLayout& input,
+                               const VertexLayout& output);
 
 }  // namespace pumice::shader

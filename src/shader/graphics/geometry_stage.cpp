@@ -32,7 +32,8 @@ UInt GeometryStage::call_lanes(size_t offset, const UInt& first) {
 
 void GeometryStage::refuse_input() { base::fail(VK_ERROR_UNKNOWN, "it reads an input that its stage does not have"); }
 
-UInt GeometryStage::load_from_primitive(const VertexLayout& layout, const UInt& primitive, const Varying& input, const UInt& vertex) {
+UInt GeometryStage::load_from_primitive(const VertexLayout& layout, const UInt& primitive, const Varying& input,
+                                        const UInt& vertex) {
   const auto element = [&](size_t array, const UInt& offset) {
     return builder_.load<UInt>({.base = call_pointer(array), .offset = offset, .memory = Memory::read_only});
   };
@@ -42,7 +43,8 @@ UInt GeometryStage::load_from_primitive(const VertexLayout& layout, const UInt& 
   if (input.built_in == spv::BuiltInViewIndex) return call_word(offsetof(StageCall, view_index));
   if (vertex.empty()) refuse_input();
   if (!layout.has(slot_of(input))) return 0;
-  const UInt corner = element(offsetof(StageCall, corners), (primitive * corner_count + min(vertex, corner_count - 1)) * 4);
+  const UInt corner =
+      element(offsetof(StageCall, corners), (primitive * corner_count + min(vertex, corner_count - 1)) * 4);
   return element(offsetof(StageCall, input), corner * layout.stride() + layout.word(slot_of(input)) * 4);
 }
 
@@ -72,7 +74,8 @@ void GeometryStage::store_vertices(const VertexLayout& layout, const Pointer& fi
   }
 }
 
-void GeometryStage::shade_vertices(const VertexLayout& layout, EmitBody body, base::FunctionRef<void(const UInt&)> begin) {
+void GeometryStage::shade_vertices(const VertexLayout& layout, EmitBody body,
+                                   base::FunctionRef<void(const UInt&)> begin) {
   const UInt count = call_word(offsetof(StageCall, count));
   // The padding repeats a real invocation, so it may run too unless the shader could tell.
   const bool can_tell = reflection_.writes_memory || reflection_.uses_subgroups;

@@ -24,7 +24,8 @@ class GeometryStage : public Stage {
   void shade_vertices(const VertexLayout& layout, EmitBody body, base::FunctionRef<void(const jit::UInt&)> begin);
 
   // An input of one vertex of a primitive, or a built-in that describes the primitive.
-  jit::UInt load_from_primitive(const VertexLayout& layout, const jit::UInt& primitive, const Varying& input, const jit::UInt& vertex);
+  jit::UInt load_from_primitive(const VertexLayout& layout, const jit::UInt& primitive, const Varying& input,
+                                const jit::UInt& vertex);
   [[noreturn]] static void refuse_input();
 
   void reset_outputs();

@@ -22,7 +22,8 @@ std::optional<UInt> offset_in_patch(const PatchLayout& layout, const Varying& va
 // A subgroup holds as many whole patches as fit. The invocations of a larger patch are two subgroups that take turns.
 class ControlStage final : public GeometryStage {
  public:
-  ControlStage(jit::Builder& builder, const Reflection& reflection, const VertexLayout& input, const PatchLayout& output)
+  ControlStage(jit::Builder& builder, const Reflection& reflection, const VertexLayout& input,
+               const PatchLayout& output)
       : GeometryStage(builder, reflection), input_(input), output_(output) {}
 
   void build(EmitBody body) {
@@ -41,7 +42,8 @@ class ControlStage final : public GeometryStage {
   }
 
   UInt load_input(const Varying& input, const UInt& vertex) override {
-    return input.built_in == spv::BuiltInInvocationId ? invocation_ : load_from_primitive(input_, patch_, input, vertex);
+    return input.built_in == spv::BuiltInInvocationId ? invocation_
+                                                      : load_from_primitive(input_, patch_, input, vertex);
   }
 
   UInt load_output(const Varying& output, const UInt& vertex) override {
@@ -50,7 +52,8 @@ class ControlStage final : public GeometryStage {
   }
 
   void store_output(const Varying& output, const UInt& vertex, const UInt& value) override {
-    if (const std::optional<UInt> offset = offset_in_patch(output_, output, vertex)) builder_.store(address(*offset), value);
+    if (const std::optional<UInt> offset = offset_in_patch(output_, output, vertex))
+      builder_.store(address(*offset), value);
   }
 
   void barrier() override {
@@ -58,7 +61,9 @@ class ControlStage final : public GeometryStage {
   }
 
  private:
-  jit::Address address(const UInt& offset) { return {call_pointer(offsetof(StageCall, output)), patch_ * output_.stride() + offset}; }
+  jit::Address address(const UInt& offset) {
+    return {call_pointer(offsetof(StageCall, output)), patch_ * output_.stride() + offset};
+  }
 
   const VertexLayout& input_;
   const PatchLayout& output_;
@@ -89,7 +94,8 @@ class EvaluationStage final : public GeometryStage {
     }
     const std::optional<UInt> offset = offset_in_patch(input_, input, vertex);
     if (!offset) return 0;
-    return builder_.load<UInt>({.base = call_pointer(offsetof(StageCall, input)), .offset = *offset, .memory = jit::Memory::read_only});
+    return builder_.load<UInt>(
+        {.base = call_pointer(offsetof(StageCall, input)), .offset = *offset, .memory = jit::Memory::read_only});
   }
 
  private:
@@ -100,17 +106,20 @@ class EvaluationStage final : public GeometryStage {
 
 }  // namespace
 
-SharedRoutine control_routine(StageCompiler& compiler, const BoundShader& bound, const VertexLayout& input, const PatchLayout& output) {
-  return compiler.get("tessellation control", bound, Digest().add(input).add(output), [&](jit::Builder& builder, EmitBody body) {
-    ControlStage(builder, bound.shader->reflection(), input, output).build(body);
-  });
+SharedRoutine control_routine(StageCompiler& compiler, const BoundShader& bound, const VertexLayout& input,
+                              const PatchLayout& output) {
+  return compiler.get("tessellation control", bound, Digest().add(input).add(output),
+                      [&](jit::Builder& builder, EmitBody body) {
+                        ControlStage(builder, bound.shader->reflection(), input, output).build(body);
+                      });
 }
 
-SharedRoutine evaluation_routine(StageCompiler& compiler, const BoundShader& bound, const PatchLayout& input, bool triangles,
-                                 const VertexLayout& output) {
-  return compiler.get("tessellation evaluation", bound, Digest().add(input).add(output).add(triangles), [&](jit::Builder& builder, EmitBody body) {
-    EvaluationStage(builder, bound.shader->reflection(), input, triangles).build(output, body);
-  });
+SharedRoutine evaluation_routine(StageCompiler& compiler, const BoundShader& bound, const PatchLayout& input,
+                                 bool triangles, const VertexLayout& output) {
+  return compiler.get("tessellation evaluation", bound, Digest().add(input).add(output).add(triangles),
+                      [&](jit::Builder& builder, EmitBody body) {
+                        EvaluationStage(builder, bound.shader->reflection(), input, triangles).build(output, body);
+                      });
 }
 
 }  // namespace pumice::shader

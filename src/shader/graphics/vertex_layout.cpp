@@ -3,7 +3,9 @@
 namespace pumice::shader {
 
 unsigned slot_of(const Varying& varying) {
-  const auto within = [&](unsigned first, unsigned count) { return varying.component < count ? first + varying.component : unsigned{kNoSlot}; };
+  const auto within = [&](unsigned first, unsigned count) {
+    return varying.component < count ? first + varying.component : unsigned{kNoSlot};
+  };
   switch (varying.built_in) {
     case spv::BuiltInMax: return within(varying.location * 4U, 4);
     case spv::BuiltInPosition: return within(kPositionSlot, 4);

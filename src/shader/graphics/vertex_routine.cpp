@@ -9,10 +9,13 @@ using jit::Pointer;
 using jit::UInt;
 
 // A format with three or four channels of 64 bits goes on into the next location.
-const image::Format* format_at(const VertexAttributes& attributes, uint32_t location) { return image::find_format(attributes[location].format); }
+const image::Format* format_at(const VertexAttributes& attributes, uint32_t location) {
+  return image::find_format(attributes[location].format);
+}
 
 uint32_t first_location(const VertexAttributes& attributes, uint32_t location) {
-  const image::Format* before = location > 0 && format_at(attributes, location) == nullptr ? format_at(attributes, location - 1) : nullptr;
+  const image::Format* before =
+      location > 0 && format_at(attributes, location) == nullptr ? format_at(attributes, location - 1) : nullptr;
   return before != nullptr && before->block_bytes > 16 ? location - 1 : location;
 }
 
@@ -57,7 +60,8 @@ class VertexStage final : public GeometryStage {
     const UInt size = builder_.field<UInt>(binding, offsetof(VertexBinding, size));
     const UInt stride = builder_.field<UInt>(binding, offsetof(VertexBinding, stride));
     const UInt end = attribute.offset + format.block_bytes;
-    const UInt elements = select(size >= end, select(stride == 0, UInt(UINT32_MAX), (size - end) / max(stride, 1) + 1), 0);
+    const UInt elements =
+        select(size >= end, select(stride == 0, UInt(UINT32_MAX), (size - end) / max(stride, 1) + 1), 0);
     const UInt index = element_index(attribute);
     return load_texel(builder_, format,
                       {.base = builder_.field<Pointer>(binding, offsetof(VertexBinding, data)) + attribute.offset,
@@ -90,7 +94,8 @@ class VertexStage final : public GeometryStage {
 
 }  // namespace
 
-SharedRoutine vertex_routine(StageCompiler& compiler, const BoundShader& bound, const VertexAttributes& attributes, const VertexLayout& output) {
+SharedRoutine vertex_routine(StageCompiler& compiler, const BoundShader& bound, const VertexAttributes& attributes,
+                             const VertexLayout& output) {
   const Reflection& reflection = bound.shader->reflection();
   Digest state = Digest().add(output);
   uint32_t locations = 0;
@@ -99,7 +104,9 @@ SharedRoutine vertex_routine(StageCompiler& compiler, const BoundShader& bound, 
     const uint32_t location = first_location(attributes, std::countr_zero(locations));
     state.add(attributes[location]).add(location);
   }
-  return compiler.get("vertex", bound, state, [&](jit::Builder& builder, EmitBody body) { VertexStage(builder, reflection, attributes).build(output, body); });
+  return compiler.get("vertex", bound, state, [&](jit::Builder& builder, EmitBody body) {
+    VertexStage(builder, reflection, attributes).build(output, body);
+  });
 }
 
 }  // namespace pumice::shader
