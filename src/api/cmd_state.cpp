@@ -150,6 +150,16 @@ void CmdSetColorBlendEquationEXT(CommandBuffer& cmd, uint32_t first, uint32_t co
   }
 }
 
+void CmdSetColorBlendAdvancedEXT(CommandBuffer& cmd, uint32_t first, uint32_t count,
+                                 const VkColorBlendAdvancedEXT* operations) {
+  for (uint32_t i = 0; i < count; ++i) {
+    raster::ColourBlend blend{.colour = {.op = operations[i].advancedBlendOp},
+                              .advanced = advanced_blend(operations[i])};
+    blend.advanced.clamps = operations[i].clampResults != VK_FALSE;
+    set_elements(state(cmd).blend, first + i, 1, &blend);
+  }
+}
+
 void CmdSetColorWriteMaskEXT(CommandBuffer& cmd, uint32_t first, uint32_t count, const VkColorComponentFlags* masks) {
   set_elements(state(cmd).write_mask, first, count, masks);
 }

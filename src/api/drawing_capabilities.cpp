@@ -30,6 +30,11 @@ void add_geometry_features(Features& f) {
 void add_fragment_features(Features& f) {
   f.sampleRateShading = f.variableMultisampleRate = f.alphaToOne = f.depthBounds = true;
   f.independentBlend = f.dualSrcBlend = f.logicOp = f.colorWriteEnable = true;
+  f.advancedBlendCoherentOperations = f.extendedDynamicState3ColorBlendAdvanced = true;
+  // One worker runs a tile's fragments, in order.
+  f.fragmentShaderSampleInterlock = f.fragmentShaderPixelInterlock = true;
+  f.rasterizationOrderColorAttachmentAccess = f.rasterizationOrderDepthAttachmentAccess =
+      f.rasterizationOrderStencilAttachmentAccess = true;
   f.dynamicRenderingLocalRead = f.dynamicRenderingUnusedAttachments = true;
   f.attachmentFeedbackLoopLayout = f.attachmentFeedbackLoopDynamicState = true;
   f.occlusionQueryPrecise = f.pipelineStatisticsQuery = f.inheritedQueries = true;
@@ -105,6 +110,9 @@ void add_fragment_limits(Properties& p, VkPhysicalDeviceLimits& l) {
   l.maxInterpolationOffset = 0.5F;
   l.subPixelInterpolationOffsetBits = kernels::kSubPixelBits;
   l.maxSampleMaskWords = 1;
+  p.advancedBlendMaxColorAttachments = raster::kMaxColourAttachments;
+  p.advancedBlendIndependentBlend = p.advancedBlendCorrelatedOverlap = p.advancedBlendAllOperations = VK_TRUE;
+  p.advancedBlendNonPremultipliedSrcColor = p.advancedBlendNonPremultipliedDstColor = VK_TRUE;
   p.earlyFragmentMultisampleCoverageAfterSampleCounting = p.earlyFragmentSampleMaskTestBeforeSampleCounting = VK_TRUE;
   p.dynamicRenderingLocalReadDepthStencilAttachments = p.dynamicRenderingLocalReadMultisampledAttachments = VK_TRUE;
 }

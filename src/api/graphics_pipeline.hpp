@@ -69,6 +69,11 @@ void set_elements(std::array<T, kSize>& array, uint32_t first, uint32_t count, c
   for (uint32_t i = 0; values != nullptr && i < count; ++i) array[first + i] = static_cast<T>(values[i]);
 }
 
+inline shader::AdvancedBlend advanced_blend(const auto& info) {
+  return {info.srcPremultiplied != VK_FALSE, info.dstPremultiplied != VK_FALSE,
+          static_cast<uint8_t>(info.blendOverlap)};
+}
+
 inline raster::ColourBlend colour_blend(const auto& e) {
   return {{e.srcColorBlendFactor, e.dstColorBlendFactor, e.colorBlendOp},
           {e.srcAlphaBlendFactor, e.dstAlphaBlendFactor, e.alphaBlendOp}};

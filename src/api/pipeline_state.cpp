@@ -111,6 +111,8 @@ class StateReader {
     const VkPipelineColorBlendStateCreateInfo& b = *info_.pColorBlendState;
     state_.logic_op_enable = b.logicOpEnable != VK_FALSE;
     state_.logic_op = b.logicOp;
+    state_.ordered_colour_reads =
+        (b.flags & VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT) != 0;
     std::ranges::copy(b.blendConstants, state_.blend_constants.begin());
     const auto* enables = find_in<VkPipelineColorWriteCreateInfoEXT>(b);
     if (enables != nullptr && !is_dynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT))
@@ -122,6 +124,8 @@ class StateReader {
     for (uint32_t i = 0; i < std::min(b.attachmentCount, raster::kMaxColourAttachments); ++i) {
       state_.blend_enable[i] = b.pAttachments[i].blendEnable != VK_FALSE;
       state_.blend[i] = colour_blend(b.pAttachments[i]);
+      if (const auto* advanced = find_in<VkPipelineColorBlendAdvancedStateCreateInfoEXT>(b))
+        state_.blend[i].advanced = advanced_blend(*advanced);
       state_.write_mask[i] = b.pAttachments[i].colorWriteMask;
     }
   }

@@ -123,7 +123,12 @@ void BackEnd::draw(uint32_t index, std::span<const Primitive* const> primitives)
   if (blocks_.size() <= kTileBlocks * kTileBlocks) blocks_.resize(kTileBlocks * kTileBlocks + 1);
   for (const Primitive* primitive : primitives) {
     const size_t count = kernels_.cover(*primitive, plan.coverage, coverage_, blocks_.data());
-    if (count != 0 && plan.quad_routine != nullptr) queue_.add_in_order({blocks_.data(), count});
+    if (count == 0 || plan.quad_routine == nullptr) continue;
+    for (uint32_t rest = plan.published; rest != 0; rest &= rest - 1) {
+      queue_.flush();
+      attachments_[std::countr_zero(rest)].store();
+    }
+    queue_.add_in_order({blocks_.data(), count});
   }
 }
 

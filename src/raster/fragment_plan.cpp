@@ -32,6 +32,7 @@ shader::ColourKey colour_key(const State& state, uint32_t index, const image::Fo
   } else if (state.blend_enable[index] && !format.is_integer()) {
     key.colour = state.blend[index].colour;
     key.alpha = state.blend[index].alpha;
+    key.advanced = state.blend[index].advanced;
   }
   return key;
 }
@@ -68,6 +69,10 @@ FragmentPlan::FragmentPlan(const GeometryPlan& geometry, const Shaders& shaders,
     key_.alpha_to_one = state.alpha_to_one;
     key_.counts_invocations = counters.statistics != nullptr;
     orders_pixels = reflection_->writes_memory || reflection_->reads_attachments;
+    for (uint32_t i = 0; state.ordered_colour_reads && reflection_->reads_attachments && i < kMaxColourAttachments;
+         ++i) {
+      if (pass.attachments[i].used() && pass.attachments[i].slices.storage->layout.shape.linear) published |= 1U << i;
+    }
     choose_colours(state, pass);
   }
   choose_tests(state, pass);

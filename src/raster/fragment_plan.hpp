@@ -22,6 +22,8 @@ class FragmentPlan {
   shader::FragmentConstants constants{};
   shader::SharedRoutine quad_routine;  // Null if the kernels do all that there is to do.
   uint32_t attachments = 0;            // A bit for each that is read or written.
+  // The attachments that are drawn in scratch memory, and that the shader reads from their images in drawing order.
+  uint32_t published = 0;
   bool kernel_counts_samples = false;
   // A fragment leaves no trace once a later one covers it, so only the last need be shaded.
   bool opaque = false;

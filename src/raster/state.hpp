@@ -25,6 +25,7 @@ constexpr PerColour<T> for_each_colour(const T& value) {
 struct ColourBlend {
   shader::BlendEquation colour;
   shader::BlendEquation alpha;
+  shader::AdvancedBlend advanced;
 };
 
 struct DepthBiasFactors {
@@ -88,6 +89,7 @@ struct State {
 
   bool logic_op_enable = false;
   VkLogicOp logic_op = VK_LOGIC_OP_COPY;
+  bool ordered_colour_reads = false;  // A fragment sees the colours of all before it, with no barrier.
   PerColour<bool> blend_enable{};
   PerColour<ColourBlend> blend;
   PerColour<VkColorComponentFlags> write_mask{};

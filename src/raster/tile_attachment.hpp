@@ -25,6 +25,8 @@ class TileAttachment {
              std::byte* scratch);
   void clear(const Rect& rect, const image::Texel& value);
   void end();
+  // Brings the image up to date with what has been drawn.
+  void store() const;
 
   // The samples of the tile in block tiling, with the tile's corner as their origin, ready to be read and written.
   const image::Stack& texels() {
@@ -37,7 +39,6 @@ class TileAttachment {
 
  private:
   void make_resident();
-  void store() const;
   void resolve() const;
   Rect to_local(const Rect& rect) const { return rect.moved(-corner_.x, -corner_.y); }
 

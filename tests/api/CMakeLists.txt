@@ -27,3 +27,5 @@ foreach(folder IN LISTS folders)
 endforeach()
 
 target_compile_definitions(api_runtime PRIVATE PUMICE_LIBRARY="${PROJECT_BINARY_DIR}/libvulkan_pumice.so")
+
+pumice_generate(api_runtime requirements OUTPUTS core.gen.inc roadmap.gen.inc)

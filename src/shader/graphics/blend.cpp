@@ -1,6 +1,7 @@
 #include "shader/graphics/blend.hpp"
 
 #include "base/math.hpp"
+#include "shader/graphics/advanced_blend.hpp"
 
 namespace pumice::shader {
 namespace {
@@ -77,6 +78,10 @@ struct Blender {
   }
 
   Color blend_colours(const ColourKey& key) const {
+    if (is_advanced(key.colour.op)) {
+      const Floats blended = blend_advanced(key.colour.op, key.advanced, source, destination);
+      return {blended[0], blended[1], blended[2], blended[3]};
+    }
     Color result;
     for (unsigned i = 0; i < 4; ++i) result[i] = blend(i == kAlpha ? key.alpha : key.colour, i, 1, destination[i]);
     return result;
@@ -134,7 +139,8 @@ TexelWords blend_texel(const Fragments& fragments, const ColourKey& key, const C
     }
     const Blender blender{format, in_range(format, output.first), in_range(format, output.second), destination,
                           in_range(format, constant)};
-    if (format.numeric == image::Numeric::unorm && word_count(format) == 1) return {blender.blend_word(key, stored[0])};
+    if (format.numeric == image::Numeric::unorm && word_count(format) == 1 && !is_advanced(key.colour.op))
+      return {blender.blend_word(key, stored[0])};
     colour = blender.blend_colours(key);
   }
   // Channels that share an exponent cannot be masked as bits.

@@ -19,6 +19,13 @@ struct BlendEquation {
   bool operator==(const BlendEquation&) const = default;
 };
 
+struct AdvancedBlend {
+  bool source_premultiplied = true;
+  bool destination_premultiplied = true;
+  uint8_t overlap = VK_BLEND_OVERLAP_UNCORRELATED_EXT;
+  bool clamps = false;
+};
+
 struct ColourKey {
   VkFormat format = VK_FORMAT_UNDEFINED;  // Undefined if nothing is written.
   uint32_t location = 0;
@@ -26,6 +33,7 @@ struct ColourKey {
   VkLogicOp logic_op = VK_LOGIC_OP_COPY;
   BlendEquation colour;
   BlendEquation alpha;
+  AdvancedBlend advanced;
 
   bool blends() const { return colour != BlendEquation{} || alpha != BlendEquation{}; }
 };

@@ -223,12 +223,16 @@ void reflect(const Module& module, Analysis& analysis) {
   std::vector<Id> interface(entry_point.interface.begin(), entry_point.interface.end());
   std::ranges::sort(interface);
   for (const Variable& variable : module.variables()) {
-    const Usage& usage = analysis.usage[module.find_slot(variable.id)];
+    Usage& usage = analysis.usage[module.find_slot(variable.id)];
+    const bool in_interface = std::ranges::binary_search(interface, variable.id);
+    // "Static Use" includes the interface, and these two turn on sample shading.
+    const uint32_t built_in = module.decorations(variable.id).built_in;
+    usage.used |= in_interface && (built_in == spv::BuiltInSampleId || built_in == spv::BuiltInSamplePosition);
     // An unused block of shared memory still zeroes those that it aliases.
     const bool matters_unused =
         variable.storage == spv::StorageClassOutput ||
         (variable.type->is_block && variable.storage == spv::StorageClassWorkgroup && variable.initializer != 0);
-    const bool declared = matters_unused && std::ranges::binary_search(interface, variable.id);
+    const bool declared = matters_unused && in_interface;
     if (!usage.used && !declared) continue;
     switch (variable.storage) {
       case spv::StorageClassInput:

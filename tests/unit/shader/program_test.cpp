@@ -95,6 +95,10 @@ TEST(Reflection, ListsOnlyTheBuiltInsThatAreWrittenAndTheirCapture) {
   EXPECT_EQ(reflection.xfb_strides[2], 32);
 }
 
+TEST(Reflection, MerelyMentioningTheSampleTurnsOnSampleShading) {
+  EXPECT_TRUE(reflect(VK_SHADER_STAGE_FRAGMENT_BIT, "void main() { gl_SampleID; }").runs_per_sample());
+}
+
 TEST(Refusal, NamesTheInstruction) {
   EXPECT_EQ(refusal("", "%sum = OpIAdd %uint %one %one\nOpReturn"), "");
   EXPECT_THAT(refusal("", "%sum = OpIAdd %uint %one %missing\nOpReturn"), HasSubstr("OpIAdd at word"));

@@ -1,0 +1,67 @@
+"""Writes, as calls of test macros, what core Vulkan and the Roadmap profiles require of a device.
+
+usage: requirements.py VK_XML OUTPUT_FOLDER
+"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any, Iterator
+
+from registry import Registry, write_if_changed
+
+# By the member's kind of limit in the registry.
+COMPARISONS = {"max": "AT_LEAST", "bits": "AT_LEAST", "min": "AT_MOST", "bitmask": "HAS_BITS", "exact": "EQUALS"}
+
+
+def checks(registry: Registry, structure: str, path: str, values: dict[str, Any]) -> Iterator[str]:
+    members = {member.findtext("name"): member for member in registry.types[registry.canonical_type(structure)]}
+    for name, value in values.items():
+        kinds = members[name].get("limittype", "max").split(",")
+        comparison = next((COMPARISONS[kind] for kind in kinds if kind in COMPARISONS), "AT_LEAST")
+        if isinstance(value, dict):
+            yield from checks(registry, members[name].findtext("type", ""), f"{path}.{name}", value)
+        elif isinstance(value, list) and comparison == "HAS_BITS":
+            yield f"HAS_BITS({path}.{name}, {' | '.join(value)});"
+        elif isinstance(value, list):
+            for index, item in enumerate(value):
+                yield f"{'AT_MOST' if 'range' in kinds and index == 0 else comparison}({path}.{name}[{index}], {item});"
+        else:
+            yield f"{comparison}({path}.{name}, {value if isinstance(value, str) else json.dumps(value)});"
+
+
+def query(registry: Registry, group: str, structure: str) -> str:
+    if structure in ("VkPhysicalDeviceFeatures", "VkPhysicalDeviceProperties"):
+        return f"core_{group}()"
+    return f"{group}<{structure}>({registry.structure_type(registry.canonical_type(structure))})"
+
+
+def core_requirements(registry: Registry) -> Iterator[str]:
+    for version in registry.versions:
+        for block in version.findall("require"):
+            if "depends" in block.attrib:
+                continue
+            for feature in block.findall("feature"):
+                source = query(registry, "features", feature.attrib["struct"])
+                yield f"AT_LEAST({source}.{feature.attrib['name'].split(',')[0]}, true);"
+
+
+def roadmap_requirements(registry: Registry) -> Iterator[str]:
+    roadmap = json.loads((Path(sys.argv[1]).parent / "profiles/VP_KHR_roadmap.json").read_text())
+    for name in sorted({name for profile in roadmap["profiles"].values() for name in profile["capabilities"]}):
+        capability = roadmap["capabilities"][name]
+        for extension in capability.get("extensions", {}):
+            yield f'HAS_EXTENSION("{extension}");'
+        for group in ("features", "properties"):
+            for structure, values in capability.get(group, {}).items():
+                yield from checks(registry, structure, query(registry, group, structure), values)
+
+
+def main() -> None:
+    registry = Registry()
+    write_if_changed("core.gen.inc", "\n".join(core_requirements(registry)) + "\n")
+    write_if_changed("roadmap.gen.inc", "\n".join(roadmap_requirements(registry)) + "\n")
+
+
+if __name__ == "__main__":
+    main()
