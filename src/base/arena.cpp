@@ -7,12 +7,14 @@
 namespace pumice::base {
 
 void ChunkPool::trim() {
+  const auto held = lock();
   for (Chunk*& list : spare_) {
     while (list != nullptr) allocator_.free(std::exchange(list, list->next));
   }
 }
 
 ChunkPool::Chunk* ChunkPool::take(size_t capacity) {
+  const auto held = lock();
   const auto size_class = static_cast<unsigned>(std::bit_width((std::max(capacity, kSmallest) - 1) / kSmallest));
   if (size_class < kSizeClasses) {
     if (Chunk*& list = spare_[size_class]; list != nullptr) return std::exchange(list, list->next);
@@ -22,7 +24,8 @@ ChunkPool::Chunk* ChunkPool::take(size_t capacity) {
 }
 
 void ChunkPool::give_back(Chunk* chunk) {
-  if (chunk->capacity > kSmallest << (kSizeClasses - 1)) {
+  const auto held = lock();
+  if (chunk->capacity > kLargestKept) {
     allocator_.free(chunk);
     return;
   }
@@ -36,8 +39,7 @@ void Arena::reset() {
 }
 
 void* Arena::allocate_in_new_chunk(size_t size) {
-  constexpr size_t kLargest = ChunkPool::kSmallest << (ChunkPool::kSizeClasses - 1);
-  ChunkPool::Chunk* chunk = pool_.take(std::max(size, std::min(bytes_held_, kLargest)));
+  ChunkPool::Chunk* chunk = pool_.take(std::max(size, std::min(bytes_held_, ChunkPool::kLargestKept)));
   chunk->next = std::exchange(chunks_, chunk);
   bytes_held_ += chunk->capacity;
   auto* start = reinterpret_cast<std::byte*>(chunk + 1);

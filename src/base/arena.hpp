@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <mutex>
 #include <span>
 #include <type_traits>
 
@@ -12,10 +13,13 @@
 
 namespace pumice::base {
 
-// Keeps the chunks that arenas have given back, for the next to use. One thread at a time.
+// Keeps the chunks that arenas have given back, for the next to use. Without a mutex, one thread at a time.
 class ChunkPool {
  public:
-  explicit ChunkPool(const Allocator& allocator = {}) : allocator_(allocator) {}
+  static constexpr size_t kLargestKept = 512 * KiB;
+
+  explicit ChunkPool(const Allocator& allocator = {}, std::mutex* mutex = nullptr)
+      : allocator_(allocator), mutex_(mutex) {}
   ~ChunkPool() { trim(); }
 
   ChunkPool(const ChunkPool&) = delete;
@@ -35,11 +39,17 @@ class ChunkPool {
   // Chunks come in sizes that double, so that short lists stay small.
   static constexpr size_t kSmallest = 4 * KiB;
   static constexpr unsigned kSizeClasses = 8;
+  static_assert(kLargestKept == kSmallest << (kSizeClasses - 1));
+
+  std::unique_lock<std::mutex> lock() const {
+    return mutex_ != nullptr ? std::unique_lock(*mutex_) : std::unique_lock<std::mutex>();
+  }
 
   Chunk* take(size_t capacity);
   void give_back(Chunk* chunk);
 
   Allocator allocator_;
+  std::mutex* mutex_;
   Chunk* spare_[kSizeClasses]{};
 };
 

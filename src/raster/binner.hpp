@@ -37,6 +37,8 @@ struct Segment {
 
 class Binner {
  public:
+  explicit Binner(base::ChunkPool& chunks) : arena_(chunks) {}
+
   void begin(const BinGrid& grid);
 
   // Holds the primitives, their vertices and the segments until the tiles are done.
@@ -44,7 +46,10 @@ class Binner {
 
   template <typename T>
   T& make() {
-    return *new (arena_.allocate(sizeof(T), alignof(T))) T;
+    auto* memory = static_cast<std::byte*>(arena_.allocate(sizeof(T), alignof(T)));
+    __builtin_prefetch(memory + 2 * KiB, 1);
+    __builtin_prefetch(memory + 2 * KiB + kCacheLine, 1);
+    return *new (memory) T;
   }
 
   // The primitive's box must not be empty.
@@ -79,8 +84,7 @@ class Binner {
   void add_to_several(const Primitive& primitive);
 
   BinGrid grid_;
-  base::ChunkPool chunks_;
-  base::Arena arena_{chunks_};
+  base::Arena arena_;
   std::vector<Entry> entries_;
   std::vector<uint32_t> counts_;  // By bin; all zero between calls of take_segments.
   std::vector<uint32_t> used_bins_;

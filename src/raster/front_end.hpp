@@ -16,7 +16,7 @@ struct Job {
 
 class FrontEnd {
  public:
-  explicit FrontEnd(const kernels::RasterKernels& kernels) : setup_(kernels, binner) {}
+  FrontEnd(const kernels::RasterKernels& kernels, base::ChunkPool& chunks) : binner(chunks), setup_(kernels, binner) {}
 
   void run(const QueuedDraw& draw, const Job& job);
 

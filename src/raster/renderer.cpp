@@ -6,14 +6,16 @@
 #include "base/settings.hpp"
 #include "base/workers.hpp"
 #include "raster/back_end.hpp"
+#include "raster/bin_memory.hpp"
 #include "raster/front_end.hpp"
 #include "raster/planner.hpp"
 
 namespace pumice::raster {
 namespace {
 
-// Binning stops, and the tiles are drawn, when the bins hold this much. It then stays in a typical last-level cache.
-constexpr size_t kBinBudget = 24 * MiB;
+// Binning stops, and the tiles are drawn, when the bins hold this much. With less, hidden surfaces are shaded more
+// often.
+constexpr size_t kBinBudget = 64 * MiB;
 constexpr uint32_t kLargestJob = 2048;
 // What a job costs besides its primitives, in primitives.
 constexpr uint32_t kJobOverhead = 16;
@@ -36,7 +38,7 @@ struct Bin {
 };
 
 struct Worker {
-  explicit Worker(const kernels::RasterKernels& kernels) : front(kernels), back(kernels) {}
+  Worker(const kernels::RasterKernels& kernels, base::ChunkPool& chunks) : front(kernels, chunks), back(kernels) {}
 
   FrontEnd front;
   BackEnd back;
@@ -91,7 +93,7 @@ class Renderer::Work {
 
  private:
   Worker& worker(unsigned thread) {
-    if (workers_[thread] == nullptr) workers_[thread] = std::make_unique<Worker>(kernels_);
+    if (workers_[thread] == nullptr) workers_[thread] = std::make_unique<Worker>(kernels_, memory_.chunks());
     return *workers_[thread];
   }
 
@@ -194,6 +196,7 @@ class Renderer::Work {
   }
 
   const kernels::RasterKernels kernels_ = kernels::raster_kernels_for(base::settings().isa);
+  BinMemory memory_;
   std::vector<std::unique_ptr<Worker>> workers_{base::thread_count()};
   Planner planner_;
   size_t plans_flushed_ = 0;
