@@ -52,7 +52,7 @@ Float soft_light(const Float& s, const Float& d) {
   return d + (2 * s - 1) * select(s <= 0.5F, d * (1 - d), lighter);
 }
 
-Float separable_mix(VkBlendOp op, const Float& s, const Float& d) {
+Float separable_mix(VkBlendOp op, float step, const Float& s, const Float& d) {
   switch (op) {
     case VK_BLEND_OP_SRC_EXT:
     case VK_BLEND_OP_SRC_OVER_EXT:
@@ -80,19 +80,20 @@ Float separable_mix(VkBlendOp op, const Float& s, const Float& d) {
     case VK_BLEND_OP_VIVIDLIGHT_EXT: return select(s < 0.5F, burn(2 * s, d), dodge(2 * s - 1, d));
     case VK_BLEND_OP_LINEARLIGHT_EXT: return clamp(2 * s + d - 1, 0, 1);
     case VK_BLEND_OP_PINLIGHT_EXT: return select(2 * s - 1 > d, max(2 * s - 1, 0), min(2 * s, d));
-    case VK_BLEND_OP_HARDMIX_EXT: return select(s + d < 1, Float(0), 1);
+    // The sum is judged at the attachment's precision, or the rounding of a stored colour would flip the result.
+    case VK_BLEND_OP_HARDMIX_EXT: return select(s + d < 1 - step / 2, Float(0), 1);
     default: return 0;
   }
 }
 
 // The colour where source and destination overlap: the function f.
-Floats mix(VkBlendOp op, const Floats& s, const Floats& d) {
+Floats mix(VkBlendOp op, float step, const Floats& s, const Floats& d) {
   switch (op) {
     case VK_BLEND_OP_HSL_HUE_EXT: return with_luminosity(with_saturation(s, d), d);
     case VK_BLEND_OP_HSL_SATURATION_EXT: return with_luminosity(with_saturation(d, s), d);
     case VK_BLEND_OP_HSL_COLOR_EXT: return with_luminosity(s, d);
     case VK_BLEND_OP_HSL_LUMINOSITY_EXT: return with_luminosity(d, s);
-    default: return colour_of(1, [&](size_t i) { return separable_mix(op, s[i], d[i]); });
+    default: return colour_of(1, [&](size_t i) { return separable_mix(op, step, s[i], d[i]); });
   }
 }
 
@@ -132,7 +133,7 @@ Regions<Float> region_areas(uint8_t overlap, const Float& s, const Float& d) {
 }
 
 // Takes base colours, and gives a premultiplied one.
-Floats composite(VkBlendOp op, uint8_t overlap, const Floats& s, const Floats& d) {
+Floats composite(VkBlendOp op, float step, uint8_t overlap, const Floats& s, const Floats& d) {
   const Regions<bool> kept = kept_regions(op);
   const Regions<Float> areas = region_areas(overlap, s[kAlpha], d[kAlpha]);
   auto weighted = [&](const Float& both, const Float& source, const Float& destination) {
@@ -140,7 +141,7 @@ Floats composite(VkBlendOp op, uint8_t overlap, const Floats& s, const Floats& d
     if (kept.source) sum += source * areas.source;
     return kept.destination ? sum + destination * areas.destination : sum;
   };
-  const Floats mixed = mix(op, s, d);
+  const Floats mixed = mix(op, step, s, d);
   return colour_of(weighted(1, 1, 1), [&](size_t i) { return weighted(mixed[i], s[i], d[i]); });
 }
 
@@ -168,10 +169,11 @@ Floats combine(VkBlendOp op, const Floats& s, const Floats& d) {
 
 }  // namespace
 
-Floats blend_advanced(VkBlendOp op, const AdvancedBlend& options, const Floats& source, const Floats& destination) {
+Floats blend_advanced(VkBlendOp op, const AdvancedBlend& options, float step, const Floats& source,
+                      const Floats& destination) {
   Floats result;
   if (op < VK_BLEND_OP_PLUS_EXT) {
-    result = composite(op, options.overlap, options.source_premultiplied ? divided_by_alpha(source) : source,
+    result = composite(op, step, options.overlap, options.source_premultiplied ? divided_by_alpha(source) : source,
                        options.destination_premultiplied ? divided_by_alpha(destination) : destination);
   } else {
     result = combine(op, options.source_premultiplied ? source : times_alpha(source),

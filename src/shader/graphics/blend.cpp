@@ -79,7 +79,8 @@ struct Blender {
 
   Color blend_colours(const ColourKey& key) const {
     if (is_advanced(key.colour.op)) {
-      const Floats blended = blend_advanced(key.colour.op, key.advanced, source, destination);
+      const float step = format.is_float() ? 0 : 1 / static_cast<float>(low_bits(format.channels[0].bits) | 1);
+      const Floats blended = blend_advanced(key.colour.op, key.advanced, step, source, destination);
       return {blended[0], blended[1], blended[2], blended[3]};
     }
     Color result;
