@@ -15,7 +15,7 @@ include(Dependencies)
 include(Layers)
 
 # From the bottom up: a layer includes only from those before it.
-foreach(layer base kernels image jit shader raster record exec api)
+foreach(layer base kernels image jit shader raster record exec api wsi)
   if(EXISTS ${PROJECT_SOURCE_DIR}/src/${layer}/CMakeLists.txt)
     add_subdirectory(src/${layer})
   endif()

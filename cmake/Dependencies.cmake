@@ -1,20 +1,26 @@
-# Finds what the driver is built from. Defines the targets pumice_khronos_headers, pumice_highway, pumice_xbyak and
-# pumice_spirv_tools, and the variables PUMICE_VULKAN_REGISTRY (vk.xml) and PUMICE_SPIRV_INCLUDE_DIR.
+# Finds what the driver is built from. Defines the targets pumice_khronos_headers, pumice_highway, pumice_xbyak,
+# pumice_window_headers and pumice_spirv_tools, and the variables PUMICE_VULKAN_REGISTRY (vk.xml) and
+# PUMICE_SPIRV_INCLUDE_DIR.
 
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 include(KhronosHeaders)
 
-foreach(package IN ITEMS "highway;hwy/highway.h;libhwy-dev" "xbyak;xbyak/xbyak.h;libxbyak-dev")
+foreach(package IN ITEMS "highway;hwy/highway.h;libhwy-dev" "xbyak;xbyak/xbyak.h;libxbyak-dev"
+                         "xcb;xcb/shm.h;libxcb-shm0-dev" "wayland;wayland-client.h;libwayland-dev")
   list(GET package 0 name)
   list(GET package 1 header)
   list(GET package 2 debian_name)
-  find_path(PUMICE_${name}_INCLUDE_DIR ${header})
+  find_path(PUMICE_${name}_INCLUDE_DIR ${header} PATH_SUFFIXES ${name})
   if(NOT PUMICE_${name}_INCLUDE_DIR)
     message(FATAL_ERROR "Pumice needs the header ${header} (Debian package ${debian_name}).")
   endif()
   add_library(pumice_${name} INTERFACE)
   target_include_directories(pumice_${name} SYSTEM INTERFACE ${PUMICE_${name}_INCLUDE_DIR})
 endforeach()
+
+# Headers only: the window systems' libraries are loaded when a surface is made.
+add_library(pumice_window_headers INTERFACE)
+target_link_libraries(pumice_window_headers INTERFACE pumice_xcb pumice_wayland)
 
 # The archive, so that the driver needs no library of it at run time.
 find_path(PUMICE_SPIRV_TOOLS_INCLUDE_DIR spirv-tools/libspirv.h HINTS $ENV{VULKAN_SDK}/include)

@@ -3,7 +3,7 @@ file(GLOB_RECURSE implementations CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/ap
 pumice_generate(vulkan_pumice dispatch OUTPUTS wrappers.gen.inc commands.gen.inc
                 DEPENDS ${PROJECT_SOURCE_DIR}/src/api/extensions.txt ${implementations})
 target_include_directories(vulkan_pumice PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-target_link_libraries(vulkan_pumice PRIVATE pumice_api)
+target_link_libraries(vulkan_pumice PRIVATE pumice_wsi)
 target_compile_options(vulkan_pumice PRIVATE $<$<CONFIG:Release>:-O2>)
 set_target_properties(vulkan_pumice PROPERTIES
   CXX_EXTENSIONS OFF LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)

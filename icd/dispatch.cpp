@@ -7,6 +7,7 @@
 #include "api/failure.hpp"
 #include "api/object.hpp"
 #include "base/float_mode.hpp"
+#include "wsi/platforms.hpp"
 
 namespace pumice::icd {
 namespace {

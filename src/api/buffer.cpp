@@ -3,13 +3,25 @@
 #include <cinttypes>
 
 #include "api/device.hpp"
+#include "api/external.hpp"
 #include "api/limits.hpp"
 #include "api/memory.hpp"
 #include "base/log.hpp"
 
 namespace pumice::api {
 
-Buffer::Buffer(const VkBufferCreateInfo& info) : size(info.size) {
+namespace {
+
+VkDeviceSize required_size_of(const VkBufferCreateInfo& info) {
+  constexpr VkBufferUsageFlags2 kTransfers = VK_BUFFER_USAGE_2_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_2_TRANSFER_DST_BIT;
+  const auto* wide = find_in<VkBufferUsageFlags2CreateInfo>(info);
+  const bool only_transfers = ((wide != nullptr ? wide->usage : info.usage) & ~kTransfers) == 0;
+  return info.size + (only_transfers ? 0 : host_memory_padding<VkExternalMemoryBufferCreateInfo>(info));
+}
+
+}  // namespace
+
+Buffer::Buffer(const VkBufferCreateInfo& info) : size(info.size), required_size(required_size_of(info)) {
   if (size > kMaxBufferBytes) base::fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "%" PRIu64 " bytes exceed maxBufferSize", size);
 }
 
@@ -33,17 +45,17 @@ void DestroyBuffer(Device&, Buffer* buffer, const VkAllocationCallbacks*) { dest
 
 void GetDeviceBufferMemoryRequirements(Device&, const VkDeviceBufferMemoryRequirements& info,
                                        VkMemoryRequirements2* requirements) {
-  fill_requirements(*requirements, info.pCreateInfo->size);
+  fill_requirements(*requirements, required_size_of(*info.pCreateInfo));
 }
 
 void GetBufferMemoryRequirements2(Device&, const VkBufferMemoryRequirementsInfo2& info,
                                   VkMemoryRequirements2* requirements) {
-  fill_requirements(*requirements, object_of(info.buffer).size);
+  fill_requirements(*requirements, object_of(info.buffer).required_size);
 }
 
 void GetBufferMemoryRequirements(Device&, Buffer& buffer, VkMemoryRequirements* requirements) {
   VkMemoryRequirements2 chain{VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2};
-  fill_requirements(chain, buffer.size);
+  fill_requirements(chain, buffer.required_size);
   *requirements = chain.memoryRequirements;
 }
 

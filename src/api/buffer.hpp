@@ -17,6 +17,7 @@ class Buffer : public Object {
   }
 
   VkDeviceSize size;
+  VkDeviceSize required_size;
   std::span<std::byte> bytes;  // Empty until memory is bound.
 
  private:

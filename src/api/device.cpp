@@ -40,16 +40,16 @@ Device::Device(PhysicalDevice& physical, const VkDeviceCreateInfo& info)
 // A batch that still waits for something would otherwise keep its queue's thread for ever.
 Device::~Device() { monitor.lose_device(); }
 
-VkResult Device::wait(std::span<const exec::SignalOperation> awaited, base::FunctionRef<bool()> condition,
+VkResult Device::wait(std::span<const exec::SignalOperation> awaited, bool all, base::FunctionRef<bool()> condition,
                       uint64_t timeout) {
   // Programs write "for ever" in many ways, all of them longer than an hour.
   constexpr uint64_t kUnlimited = 3'600'000'000'000;
-  if (timeout >= kUnlimited && !condition()) {
+  if (timeout >= kUnlimited && (all || awaited.size() == 1) && !condition()) {
     for (const exec::SignalOperation& wait : awaited) {
       for (Queue& queue : queues) queue.work.help_until(wait);
     }
   }
-  return monitor.wait(condition, timeout);
+  return monitor.wait(awaited, all, condition, timeout);
 }
 
 const EnabledInterface& enabled_interface(VkDevice handle) { return from_handle(handle)->enabled; }

@@ -36,15 +36,16 @@ class Device : public Object {
   Device(PhysicalDevice& physical, const VkDeviceCreateInfo& info);
   ~Device();
 
-  // Waits until `condition` holds. A wait without limit first helps with the batches that lead to `awaited`.
-  VkResult wait(std::span<const exec::SignalOperation> awaited, base::FunctionRef<bool()> condition, uint64_t timeout);
+  // Waits until `condition`, which is about all or any of `awaited`, holds. A wait without limit first helps with the
+  // batches that lead to them.
+  VkResult wait(std::span<const exec::SignalOperation> awaited, bool all, base::FunctionRef<bool()> condition,
+                uint64_t timeout);
 
   PhysicalDevice& physical_device;
   EnabledInterface enabled;
   Features features;
   base::WorkerLease workers;
   exec::Monitor monitor;
-  std::atomic<uint64_t> allocated_bytes{0};
   std::mutex private_data_mutex;
   std::atomic<uint64_t> private_data_slots{0};
   shader::ImageRoutines image_routines{base::settings().isa};

@@ -12,6 +12,10 @@ constexpr void add_object_features(Features& f) {
   f.maintenance4 = true;
   f.maintenance5 = true;
   f.maintenance6 = true;
+  f.maintenance7 = true;
+  f.maintenance8 = true;
+  f.nestedCommandBuffer = f.nestedCommandBufferRendering = f.nestedCommandBufferSimultaneousUse = true;
+  f.presentId = f.presentWait = f.swapchainMaintenance1 = true;
   f.privateData = true;
   f.synchronization2 = true;
   f.timelineSemaphore = true;

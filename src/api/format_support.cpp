@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "api/external.hpp"
 #include "api/image.hpp"
 #include "api/limits.hpp"
 #include "api/structures.hpp"
@@ -112,9 +113,8 @@ bool is_supported(const VkPhysicalDeviceImageFormatInfo2& info, const image::For
   constexpr VkImageCreateFlags kUnsupportedFlags = VK_IMAGE_CREATE_SPARSE_BINDING_BIT |
                                                    VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT |
                                                    VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | VK_IMAGE_CREATE_PROTECTED_BIT;
-  const auto* external = find_in<VkPhysicalDeviceExternalImageFormatInfo>(info);
   if (image_features(format, info.tiling) == 0 || (format.ycbcr && info.type != VK_IMAGE_TYPE_2D) ||
-      (info.flags & kUnsupportedFlags) != 0 || (external != nullptr && external->handleType != 0))
+      (info.flags & kUnsupportedFlags) != 0)
     return false;
   if (info.tiling != VK_IMAGE_TILING_OPTIMAL && info.tiling != VK_IMAGE_TILING_LINEAR) return false;
   const bool extended = (info.flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT) != 0;
@@ -178,7 +178,12 @@ void GetPhysicalDeviceFormatProperties(PhysicalDevice& device, VkFormat format, 
 VkResult GetPhysicalDeviceImageFormatProperties2(PhysicalDevice&, const VkPhysicalDeviceImageFormatInfo2& info,
                                                  VkImageFormatProperties2* properties) {
   properties->imageFormatProperties = {};
-  if (auto* external = find_out<VkExternalImageFormatProperties>(*properties)) external->externalMemoryProperties = {};
+  const auto* handle = find_in<VkPhysicalDeviceExternalImageFormatInfo>(info);
+  const auto external =
+      external_memory_properties(handle != nullptr ? handle->handleType : VkExternalMemoryHandleTypeFlagBits{});
+  if (auto* wanted = find_out<VkExternalImageFormatProperties>(*properties))
+    wanted->externalMemoryProperties = external;
+  if (external.compatibleHandleTypes != 0 && external.externalMemoryFeatures == 0) return VK_ERROR_FORMAT_NOT_SUPPORTED;
   if (auto* ycbcr = find_out<VkSamplerYcbcrConversionImageFormatProperties>(*properties))
     ycbcr->combinedImageSamplerDescriptorCount = 1;
   const image::Format* format = image::find_format(info.format);

@@ -4,10 +4,10 @@
 
 #include "api/buffer.hpp"
 #include "api/device.hpp"
+#include "api/external.hpp"
 #include "api/format_support.hpp"
 #include "api/limits.hpp"
 #include "api/memory.hpp"
-#include "api/swapchain.hpp"
 #include "image/decode/decoded_planes.hpp"
 
 namespace pumice::api {
@@ -52,9 +52,10 @@ image::ImageShape shape_of(const VkImageCreateInfo& info) {
 }
 
 void fill_image_requirements(VkMemoryRequirements2& requirements, const image::ImageLayout& layout,
-                             VkImageAspectFlags plane) {
-  fill_requirements(requirements,
-                    layout.shape.disjoint ? layout.planes[layout.shape.format->plane_index(plane)].size : layout.size);
+                             VkImageAspectFlags plane, VkDeviceSize padding) {
+  fill_requirements(
+      requirements,
+      padding + (layout.shape.disjoint ? layout.planes[layout.shape.format->plane_index(plane)].size : layout.size));
 }
 
 void describe_subresource(const image::ImageLayout& layout, const VkImageSubresource& subresource,
@@ -75,17 +76,22 @@ void describe_subresource(const image::ImageLayout& layout, const VkImageSubreso
 
 void bind(const VkBindImageMemoryInfo& info) {
   image::Storage& storage = object_of(info.image).storage;
+  const auto* presentable = find_in<VkBindImageMemorySwapchainInfoKHR>(info);
+  if (presentable != nullptr && presentable->swapchain != VK_NULL_HANDLE) {
+    const std::deque<Image>& images = reinterpret_cast<const PresentableImages*>(presentable->swapchain)->images;
+    if (presentable->imageIndex >= images.size()) base::fail(kInvalidUsage, "the swapchain has no such image");
+    storage = images[presentable->imageIndex].storage;
+    return;
+  }
   const image::ImageLayout& layout = storage.layout;
-  const auto* presented = find_in<VkBindImageMemorySwapchainInfoKHR>(info);
-  const DeviceMemory& memory = presented != nullptr ? object_of(presented->swapchain).slot(presented->imageIndex).memory
-                                                    : object_of(info.memory);
+  const DeviceMemory& memory = object_of(info.memory);
   const auto* part = find_in<VkBindImagePlaneMemoryInfo>(info);
   if (layout.shape.disjoint) {
     const unsigned plane = part != nullptr ? layout.shape.format->plane_index(part->planeAspect) : 0;
     storage.plane_memory[plane] = memory.place(info.memoryOffset, layout.planes[plane].size, kResourceAlignment);
     return;
   }
-  std::byte* start = memory.place(presented != nullptr ? 0 : info.memoryOffset, layout.size, kResourceAlignment);
+  std::byte* start = memory.place(info.memoryOffset, layout.size, kResourceAlignment);
   for (unsigned plane = 0; plane < image::kMaxPlanes; ++plane)
     storage.plane_memory[plane] = start + layout.planes[plane].offset;
 }
@@ -100,7 +106,11 @@ bool can_defer_clears(VkImageUsageFlags usage, VkImageCreateFlags flags) {
 }
 
 Image::Image(const VkImageCreateInfo& info)
-    : type(info.imageType), flags(info.flags), usage(usage_of_any_aspect(info)), storage(shape_of(info)) {
+    : type(info.imageType),
+      flags(info.flags),
+      usage(usage_of_any_aspect(info)),
+      padding(host_memory_padding<VkExternalMemoryImageCreateInfo>(info)),
+      storage(shape_of(info)) {
   if (storage.layout.size > kMaxImageBytes) {
     base::fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "an image of %zu bytes exceeds maxResourceSize", storage.layout.size);
   }
@@ -129,14 +139,16 @@ void DestroyImage(Device&, Image* image, const VkAllocationCallbacks*) { destroy
 
 void GetDeviceImageMemoryRequirements(Device&, const VkDeviceImageMemoryRequirements& info,
                                       VkMemoryRequirements2* requirements) {
-  fill_image_requirements(*requirements, image::ImageLayout(shape_of(*info.pCreateInfo)), info.planeAspect);
+  fill_image_requirements(*requirements, image::ImageLayout(shape_of(*info.pCreateInfo)), info.planeAspect,
+                          host_memory_padding<VkExternalMemoryImageCreateInfo>(*info.pCreateInfo));
 }
 
 void GetImageMemoryRequirements2(Device&, const VkImageMemoryRequirementsInfo2& info,
                                  VkMemoryRequirements2* requirements) {
   const auto* plane = find_in<VkImagePlaneMemoryRequirementsInfo>(info);
   fill_image_requirements(*requirements, object_of(info.image).storage.layout,
-                          plane != nullptr ? plane->planeAspect : VK_IMAGE_ASPECT_COLOR_BIT);
+                          plane != nullptr ? plane->planeAspect : VK_IMAGE_ASPECT_COLOR_BIT,
+                          object_of(info.image).padding);
 }
 
 void GetImageMemoryRequirements(Device& device, Image& image, VkMemoryRequirements* requirements) {

@@ -1,6 +1,8 @@
 // Images.
 #pragma once
 
+#include <deque>
+
 #include "api/object.hpp"
 #include "api/structures.hpp"
 #include "image/layout.hpp"
@@ -31,7 +33,14 @@ class Image : public Object {
   VkImageType type;
   VkImageCreateFlags flags;
   VkImageUsageFlags usage;  // Of any aspect.
+  VkDeviceSize padding;     // Memory that it asks for beyond its layout.
   image::Storage storage;
+};
+
+// The first base of a swapchain: what this layer needs of it to bind other images to the same memory.
+class PresentableImages : public Object {
+ public:
+  std::deque<Image> images;
 };
 
 // Calls visit(aspect) for each bit of a mask.

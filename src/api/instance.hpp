@@ -1,6 +1,8 @@
 // The instance and its one physical device.
 #pragma once
 
+#include <atomic>
+
 #include "api/capabilities.hpp"
 #include "api/object.hpp"
 
@@ -21,6 +23,7 @@ class PhysicalDevice : public Object {
   explicit PhysicalDevice(Instance& owner) : instance(owner) {}
 
   Instance& instance;
+  std::atomic<uint64_t> allocated_bytes{0};  // By all its devices.
 };
 
 class Instance : public Object {

@@ -1,9 +1,13 @@
 #include "api/memory.hpp"
 
+#include <unistd.h>
+
 #include <cinttypes>
 
 #include "api/device.hpp"
+#include "api/external.hpp"
 #include "api/failure.hpp"
+#include "api/instance.hpp"
 #include "api/limits.hpp"
 #include "api/structures.hpp"
 #include "base/cpu.hpp"
@@ -17,25 +21,54 @@ constexpr size_t kSmallestMapping = 128 * KiB;
 
 }  // namespace
 
-DeviceMemory::DeviceMemory(Device& device, VkDeviceSize size) : device_(device) {
+DeviceMemory::DeviceMemory(Device& device, const VkMemoryAllocateInfo& info)
+    : allocated_bytes_(device.physical_device.allocated_bytes) {
+  const VkDeviceSize size = info.allocationSize;
   const uint64_t heap_size = base::physical_memory_bytes();
-  if (size > heap_size || device.allocated_bytes > heap_size - size) {
+  if (size > heap_size || allocated_bytes_ > heap_size - size) {
     base::fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "%" PRIu64 " more bytes do not fit the heap of %" PRIu64, size,
                heap_size);
   }
-  if (size < kSmallestMapping) {
-    small_ = std::make_unique<std::byte[]>(size + kResourceAlignment + kSlack);
-    bytes = {small_.get() + -reinterpret_cast<uintptr_t>(small_.get()) % kResourceAlignment, size};
-  } else {
-    pages_ = base::Pages(size + kSlack);
-    if (pages_.data() == nullptr)
-      base::fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "the system refused %" PRIu64 " bytes", size);
-    bytes = {pages_.data(), size};
-  }
-  device.allocated_bytes += size;
+  std::byte* external = external_bytes(info);
+  bytes = {external != nullptr ? external : private_bytes(size), size};
+  allocated_bytes_ += size;
 }
 
-DeviceMemory::~DeviceMemory() { device_.allocated_bytes -= bytes.size(); }
+DeviceMemory::~DeviceMemory() { allocated_bytes_ -= bytes.size(); }
+
+std::byte* DeviceMemory::private_bytes(VkDeviceSize size) {
+  if (size < kSmallestMapping) {
+    small_ = std::make_unique<std::byte[]>(size + kResourceAlignment + kSlack);
+    return small_.get() + -reinterpret_cast<uintptr_t>(small_.get()) % kResourceAlignment;
+  }
+  pages_ = base::Pages(size + kSlack);
+  if (pages_.data() == nullptr) base::fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "the system refused %" PRIu64 " bytes", size);
+  return pages_.data();
+}
+
+std::byte* DeviceMemory::external_bytes(const VkMemoryAllocateInfo& info) {
+  const auto* host = find_in<VkImportMemoryHostPointerInfoEXT>(info);
+  if (host != nullptr && host->handleType != 0) {
+    if (host->pHostPointer == nullptr || reinterpret_cast<uintptr_t>(host->pHostPointer) % kHostPointerAlignment != 0)
+      base::fail(VK_ERROR_INVALID_EXTERNAL_HANDLE, "the host pointer must be aligned to %" PRIu64,
+                 kHostPointerAlignment);
+    return static_cast<std::byte*>(host->pHostPointer);
+  }
+  const auto* file = find_in<VkImportMemoryFdInfoKHR>(info);
+  const auto* exported = find_in<VkExportMemoryAllocateInfo>(info);
+  if (file != nullptr && file->handleType != 0) {
+    shared_.emplace(base::SharedPages::Import{file->fd}, info.allocationSize + kSlack);
+    close(file->fd);
+  } else if (exported != nullptr && exported->handleTypes != 0) {
+    shared_.emplace("pumice-memory", info.allocationSize + kSlack);
+  }
+  return shared_ ? shared_->data() : nullptr;
+}
+
+int DeviceMemory::share() const {
+  if (!shared_) base::fail(kInvalidUsage, "the memory must have been allocated for export");
+  return shared_->share();
+}
 
 std::byte* DeviceMemory::place(VkDeviceSize offset, VkDeviceSize size, VkDeviceSize alignment) const {
   if (offset > bytes.size() || size > bytes.size() - offset) {
@@ -78,7 +111,7 @@ template VkResult bind_each(const char*, std::span<const VkBindImageMemoryInfo>,
 VkResult AllocateMemory(Device& device, const VkMemoryAllocateInfo& info, const VkAllocationCallbacks* callbacks,
                         VkDeviceMemory* handle) {
   if (info.memoryTypeIndex != 0) base::fail(kInvalidUsage, "there is no memory type %u", info.memoryTypeIndex);
-  return create<DeviceMemory>(device, callbacks, handle, device, info.allocationSize);
+  return create<DeviceMemory>(device, callbacks, handle, device, info);
 }
 
 void FreeMemory(Device&, DeviceMemory* memory, const VkAllocationCallbacks*) { destroy(memory); }

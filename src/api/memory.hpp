@@ -1,26 +1,38 @@
 // Device memory, which is the host's own.
 #pragma once
 
+#include <atomic>
 #include <memory>
+#include <optional>
 
 #include "api/object.hpp"
 #include "base/pages.hpp"
+#include "base/shared_pages.hpp"
 
 namespace pumice::api {
 
-// It starts as zeroes. Generated code may read a little past its end, so some readable slack follows it.
+// It starts as zeroes. Generated code may read a little past its end, so some readable slack follows it, unless it is
+// an imported host allocation: see host_memory_padding.
 class DeviceMemory : public Object {
  public:
-  DeviceMemory(Device& device, VkDeviceSize size);
+  DeviceMemory(Device& device, const VkMemoryAllocateInfo& info);
   ~DeviceMemory();
 
   // The address of a resource that is bound here. Fails unless it fits and is aligned.
   std::byte* place(VkDeviceSize offset, VkDeviceSize size, VkDeviceSize alignment) const;
 
+  // A new file descriptor for memory that was allocated for export, or imported.
+  int share() const;
+
   std::span<std::byte> bytes;
 
  private:
-  Device& device_;
+  std::byte* private_bytes(VkDeviceSize size);
+  // Null unless the memory is exported or imported.
+  std::byte* external_bytes(const VkMemoryAllocateInfo& info);
+
+  std::atomic<uint64_t>& allocated_bytes_;
+  std::optional<base::SharedPages> shared_;
   base::Pages pages_;
   std::unique_ptr<std::byte[]> small_;
 };

@@ -61,6 +61,7 @@ void GetPhysicalDeviceProperties2(PhysicalDevice&, VkPhysicalDeviceProperties2* 
   fill_properties(*properties);
   list_host_copy_layouts(find_out<VkPhysicalDeviceHostImageCopyProperties>(*properties));
   list_host_copy_layouts(find_out<VkPhysicalDeviceVulkan14Properties>(*properties));
+  if (auto* layered = find_out<VkPhysicalDeviceLayeredApiPropertiesListKHR>(*properties)) layered->layeredApiCount = 0;
 }
 
 void GetPhysicalDeviceProperties(PhysicalDevice&, VkPhysicalDeviceProperties* properties) {
@@ -92,28 +93,17 @@ void GetPhysicalDeviceMemoryProperties(PhysicalDevice&, VkPhysicalDeviceMemoryPr
 
 void GetPhysicalDeviceMemoryProperties2(PhysicalDevice& device, VkPhysicalDeviceMemoryProperties2* properties) {
   GetPhysicalDeviceMemoryProperties(device, &properties->memoryProperties);
+  if (auto* budget = find_out<VkPhysicalDeviceMemoryBudgetPropertiesEXT>(*properties)) {
+    const uint64_t used = device.allocated_bytes;
+    const uint64_t limit =
+        std::clamp<uint64_t>(used + base::available_memory_bytes(), 1, base::physical_memory_bytes());
+    *budget = {budget->sType, budget->pNext, {limit}, {used}};
+  }
 }
 
 VkResult GetPhysicalDeviceToolProperties(PhysicalDevice&, uint32_t* count, VkPhysicalDeviceToolProperties*) {
   *count = 0;
   return VK_SUCCESS;
-}
-
-// No external handle type is offered.
-
-void GetPhysicalDeviceExternalBufferProperties(PhysicalDevice&, const VkPhysicalDeviceExternalBufferInfo& info,
-                                               VkExternalBufferProperties* properties) {
-  properties->externalMemoryProperties = {.compatibleHandleTypes = static_cast<VkFlags>(info.handleType)};
-}
-
-void GetPhysicalDeviceExternalFenceProperties(PhysicalDevice&, const VkPhysicalDeviceExternalFenceInfo&,
-                                              VkExternalFenceProperties* properties) {
-  *properties = {properties->sType, properties->pNext};
-}
-
-void GetPhysicalDeviceExternalSemaphoreProperties(PhysicalDevice&, const VkPhysicalDeviceExternalSemaphoreInfo&,
-                                                  VkExternalSemaphoreProperties* properties) {
-  *properties = {properties->sType, properties->pNext};
 }
 
 }  // namespace pumice::api

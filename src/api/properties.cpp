@@ -4,6 +4,7 @@
 
 #include "api/capabilities.hpp"
 #include "api/drawing_capabilities.hpp"
+#include "api/external.hpp"
 #include "api/limits.hpp"
 #include "api/shader_capabilities.hpp"
 #include "base/settings.hpp"
@@ -44,6 +45,9 @@ void add_resource_limits(Properties& p, VkPhysicalDeviceLimits& l) {
   l.timestampPeriod = 1;
   l.discreteQueuePriorities = 2;
   p.maxMemoryAllocationSize = std::max<uint64_t>(base::physical_memory_bytes(), GiB);
+  p.minImportedHostPointerAlignment = kHostPointerAlignment;
+  // Each level takes a few stack frames of the thread that executes it.
+  p.maxCommandBufferNestingLevel = 64;
   p.maxBufferSize = kMaxBufferBytes;
   p.maxTimelineSemaphoreValueDifference = UINT64_MAX;
   p.identicalMemoryTypeRequirements = VK_TRUE;
@@ -76,6 +80,7 @@ void add_render_pass_limits(Properties& p, VkPhysicalDeviceLimits& l) {
       l.framebufferNoAttachmentsSampleCounts = p.framebufferIntegerColorSampleCounts = kSampleCounts;
   p.supportedStencilResolveModes = VK_RESOLVE_MODE_SAMPLE_ZERO_BIT | VK_RESOLVE_MODE_MIN_BIT | VK_RESOLVE_MODE_MAX_BIT;
   p.supportedDepthResolveModes = p.supportedStencilResolveModes | VK_RESOLVE_MODE_AVERAGE_BIT;
+  p.separateDepthStencilAttachmentAccess = VK_TRUE;
   p.independentResolve = p.independentResolveNone = VK_TRUE;
   p.maxMultiviewViewCount = kMaxViews;
   p.maxMultiviewInstanceIndex = INT32_MAX;

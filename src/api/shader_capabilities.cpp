@@ -105,6 +105,10 @@ void add_descriptor_limits(Properties& p, VkPhysicalDeviceLimits& l) {
   p.maxUpdateAfterBindDescriptorsInAllPools = UINT32_MAX;
   l.maxDescriptorSetUniformBuffersDynamic = p.maxDescriptorSetUpdateAfterBindUniformBuffersDynamic = kMaxDynamicBuffers;
   l.maxDescriptorSetStorageBuffersDynamic = p.maxDescriptorSetUpdateAfterBindStorageBuffersDynamic = kMaxDynamicBuffers;
+  p.maxDescriptorSetTotalUniformBuffersDynamic = p.maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic =
+      p.maxDescriptorSetTotalStorageBuffersDynamic = p.maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic =
+          kMaxDynamicBuffers;
+  p.maxDescriptorSetTotalBuffersDynamic = p.maxDescriptorSetUpdateAfterBindTotalBuffersDynamic = 2 * kMaxDynamicBuffers;
   p.maxPushDescriptors = 32;
   p.maxInlineUniformBlockSize = kMaxInlineUniformBytes;
   p.maxInlineUniformTotalSize = kMaxInlineUniformBytes * kMaxInlineBlocks;

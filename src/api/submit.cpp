@@ -15,7 +15,7 @@ void add_commands(exec::Batch& batch, VkCommandBuffer handle) {
 
 void describe(exec::Batch& batch, const VkSubmitInfo2& info) {
   for (const VkSemaphoreSubmitInfo& wait : std::span(info.pWaitSemaphoreInfos, info.waitSemaphoreInfoCount)) {
-    batch.waits.push_back(object_of(wait.semaphore).operation(wait.value));
+    batch.waits.push_back(object_of(wait.semaphore).queue_wait(wait.value));
   }
   for (const VkCommandBufferSubmitInfo& commands : std::span(info.pCommandBufferInfos, info.commandBufferInfoCount)) {
     add_commands(batch, commands.commandBuffer);
@@ -25,21 +25,21 @@ void describe(exec::Batch& batch, const VkSubmitInfo2& info) {
   }
 }
 
-void add_operations(std::vector<exec::SignalOperation>& operations, std::span<const VkSemaphore> semaphores,
-                    const uint64_t* values, uint32_t value_count) {
+void add_operations(std::vector<exec::SignalOperation>& operations, exec::SignalOperation (Semaphore::*make)(uint64_t),
+                    std::span<const VkSemaphore> semaphores, const uint64_t* values, uint32_t value_count) {
   for (size_t i = 0; i < semaphores.size(); ++i) {
-    operations.push_back(object_of(semaphores[i]).operation(values != nullptr && i < value_count ? values[i] : 0));
+    operations.push_back((object_of(semaphores[i]).*make)(values != nullptr && i < value_count ? values[i] : 0));
   }
 }
 
 void describe(exec::Batch& batch, const VkSubmitInfo& info) {
   const auto* given = find_in<VkTimelineSemaphoreSubmitInfo>(info);
   const VkTimelineSemaphoreSubmitInfo timeline = given != nullptr ? *given : VkTimelineSemaphoreSubmitInfo{};
-  add_operations(batch.waits, {info.pWaitSemaphores, info.waitSemaphoreCount}, timeline.pWaitSemaphoreValues,
-                 timeline.waitSemaphoreValueCount);
+  add_operations(batch.waits, &Semaphore::queue_wait, {info.pWaitSemaphores, info.waitSemaphoreCount},
+                 timeline.pWaitSemaphoreValues, timeline.waitSemaphoreValueCount);
   for (VkCommandBuffer handle : std::span(info.pCommandBuffers, info.commandBufferCount)) add_commands(batch, handle);
-  add_operations(batch.signals, {info.pSignalSemaphores, info.signalSemaphoreCount}, timeline.pSignalSemaphoreValues,
-                 timeline.signalSemaphoreValueCount);
+  add_operations(batch.signals, &Semaphore::operation, {info.pSignalSemaphores, info.signalSemaphoreCount},
+                 timeline.pSignalSemaphoreValues, timeline.signalSemaphoreValueCount);
 }
 
 template <typename Info>
@@ -49,9 +49,10 @@ VkResult submit(Queue& queue, std::span<const Info> infos, Fence* fence) {
   for (size_t i = 0; i < std::max<size_t>(infos.size(), 1); ++i) {
     batch.clear();
     if (i < infos.size()) describe(batch, infos[i]);
-    if (fence != nullptr && i + 1 >= infos.size()) batch.signals.push_back({&fence->signal, 1});
+    if (fence != nullptr && i + 1 >= infos.size()) batch.signals.push_back(fence->operation());
     queue.work.submit(batch);
   }
+  batch.clear();
   return queue.device.monitor.device_lost() ? VK_ERROR_DEVICE_LOST : VK_SUCCESS;
 }
 

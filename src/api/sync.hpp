@@ -6,22 +6,58 @@
 
 namespace pumice::api {
 
+// The state of a fence or a semaphore: its own, or one that it shares with others through a file descriptor.
+class Payload {
+ public:
+  Payload(uint64_t value, bool exportable);
+
+  exec::SignalOperation operation(uint64_t value, bool binary = false) {
+    const std::shared_ptr<exec::SharedSignal>& shared = temporary_ ? temporary_ : permanent_;
+    return {shared ? &shared->signal() : &own_, value, binary, shared};
+  }
+
+  uint64_t value() { return *operation(0).signal; }
+
+  // A new file descriptor for the state in force.
+  int share() const;
+  // Takes over the descriptor, unless it fails.
+  void import(int descriptor, bool temporary);
+  void drop_temporary() {
+    if (temporary_) temporary_.reset();
+  }
+
+ private:
+  exec::Signal own_;
+  std::shared_ptr<exec::SharedSignal> permanent_;
+  std::shared_ptr<exec::SharedSignal> temporary_;
+};
+
 class Fence : public Object {
  public:
-  explicit Fence(bool signaled) : signal(signaled ? 1 : 0) {}
+  explicit Fence(const VkFenceCreateInfo& info);
 
-  exec::Signal signal;
+  // A wait or a signal.
+  exec::SignalOperation operation() { return payload.operation(1); }
+
+  Payload payload;
 };
 
 class Semaphore : public Object {
  public:
   explicit Semaphore(const VkSemaphoreCreateInfo& info);
 
-  // A wait or a signal. The value counts only for a timeline.
-  exec::SignalOperation operation(uint64_t value) { return {&signal, binary ? 1 : value, binary}; }
+  // A signal, or a wait by the host. The value counts only for a timeline.
+  exec::SignalOperation operation(uint64_t value) { return payload.operation(binary ? 1 : value, binary); }
 
-  exec::Signal signal{0};
-  bool binary = true;
+  // "Importing Semaphore Payloads": submitting a wait uses up a temporary payload.
+  exec::SignalOperation queue_wait(uint64_t value) {
+    exec::SignalOperation wait = operation(value);
+    payload.drop_temporary();
+    return wait;
+  }
+
+  bool binary;
+  Payload payload;
 };
 
 class Event : public Object {

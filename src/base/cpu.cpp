@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstdio>
 
 #include "base/cgroup.hpp"
 
@@ -58,6 +59,19 @@ unsigned usable_cpu_count() {
 
 uint64_t physical_memory_bytes() {
   return static_cast<uint64_t>(sysconf(_SC_PHYS_PAGES)) * static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
+}
+
+uint64_t available_memory_bytes() {
+  // The count of free pages leaves out the file cache, which the kernel gives up on demand.
+  unsigned long long kibibytes = 0;
+  if (std::FILE* file = std::fopen("/proc/meminfo", "re")) {
+    char line[128];
+    while (std::fgets(line, sizeof line, file) != nullptr && std::sscanf(line, "MemAvailable: %llu", &kibibytes) != 1) {
+    }
+    std::fclose(file);
+  }
+  if (kibibytes != 0) return kibibytes * 1024;
+  return static_cast<uint64_t>(sysconf(_SC_AVPHYS_PAGES)) * static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
 }
 
 size_t last_level_cache_bytes() {

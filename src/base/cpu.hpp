@@ -17,6 +17,9 @@ unsigned usable_cpu_count();
 
 uint64_t physical_memory_bytes();
 
+// What could be allocated now without swapping.
+uint64_t available_memory_bytes();
+
 // Zero if the system does not say.
 size_t last_level_cache_bytes();
 

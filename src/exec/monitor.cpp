@@ -1,5 +1,7 @@
 #include "exec/monitor.hpp"
 
+#include <algorithm>
+
 namespace pumice::exec {
 
 void Monitor::notify() {
@@ -22,6 +24,29 @@ VkResult Monitor::wait(base::FunctionRef<bool()> condition, uint64_t timeout_nan
   }
   if (lost_) return VK_ERROR_DEVICE_LOST;
   return met ? VK_SUCCESS : VK_TIMEOUT;
+}
+
+VkResult Monitor::wait(std::span<const SignalOperation> awaited, bool all, base::FunctionRef<bool()> condition,
+                       uint64_t timeout_nanoseconds) {
+  if (std::ranges::none_of(awaited, [](const SignalOperation& s) { return s.shared != nullptr; }))
+    return wait(condition, timeout_nanoseconds);
+  // A thread can sleep on only one shared signal. It looks up now and then for the loss of the device, and often if
+  // any of several signals would end the wait.
+  const uint64_t longest_sleep = all || awaited.size() == 1 ? 100'000'000 : 500'000;
+  const auto start = std::chrono::steady_clock::now();
+  while (true) {
+    const VkResult result = wait(condition, 0);
+    const uint64_t elapsed = std::chrono::nanoseconds(std::chrono::steady_clock::now() - start).count();
+    if (result != VK_TIMEOUT || elapsed >= timeout_nanoseconds) return result;
+    const uint64_t sleep = std::min(timeout_nanoseconds - elapsed, longest_sleep);
+    const auto next =
+        std::ranges::find_if(awaited, [](const SignalOperation& s) { return s.shared && !s.is_reached(); });
+    if (next != awaited.end()) {
+      next->shared->sleep_while_below(next->value, sleep);
+    } else {
+      wait(condition, sleep);
+    }
+  }
 }
 
 void Monitor::lose_device() {

@@ -8,11 +8,9 @@
 #include <mutex>
 
 #include "base/function_ref.hpp"
-#include "record/sync_commands.hpp"
+#include "exec/signal.hpp"
 
 namespace pumice::exec {
-
-using record::Signal;
 
 constexpr uint64_t kForever = UINT64_MAX;
 
@@ -28,6 +26,10 @@ class Monitor {
 
   // Gives VK_SUCCESS, VK_TIMEOUT or VK_ERROR_DEVICE_LOST. The condition reads only atomics.
   VkResult wait(base::FunctionRef<bool()> condition, uint64_t timeout_nanoseconds = kForever);
+
+  // The same for a condition on all, or on any, of some signals that other devices or processes may change.
+  VkResult wait(std::span<const SignalOperation> awaited, bool all, base::FunctionRef<bool()> condition,
+                uint64_t timeout_nanoseconds = kForever);
 
   // Ends every wait, now and later.
   void lose_device();

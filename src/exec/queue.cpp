@@ -11,9 +11,7 @@ namespace {
 // A few hundred microseconds of work: handing less to another thread would add a noticeable share.
 constexpr uint64_t kLargestInlineCost = 16 * MiB;
 
-bool waits_are_met(const Batch& batch) {
-  return std::ranges::all_of(batch.waits, [](const SignalOperation& wait) { return *wait.signal >= wait.value; });
-}
+bool waits_are_met(const Batch& batch) { return std::ranges::all_of(batch.waits, &SignalOperation::is_reached); }
 
 bool never_blocks(const Batch& batch) {
   return !batch.action && std::ranges::none_of(batch.streams, &record::Stream::may_block) && waits_are_met(batch);
@@ -65,7 +63,7 @@ void Queue::submit(const Batch& batch) {
 bool Queue::can_help() const { return !running_ && !pending_.empty() && never_blocks(pending_.front()); }
 
 void Queue::help_until(const SignalOperation& wait) {
-  if (unfinished_ == 0 || *wait.signal >= wait.value) return;
+  if (unfinished_ == 0 || wait.is_reached()) return;
   std::unique_lock lock(mutex_);
   const auto last = std::ranges::find_if(pending_, [&](const Batch& batch) { return ends_wait(batch, wait); });
   if (last == pending_.end()) return;
@@ -105,7 +103,7 @@ void Queue::run_front(std::unique_lock<std::mutex>& lock) {
 
 void Queue::run(const Batch& batch) {
   Monitor& monitor = executor_.monitor;
-  if (monitor.wait([&] { return waits_are_met(batch); }) != VK_SUCCESS) return;
+  if (monitor.wait(batch.waits, true, [&] { return waits_are_met(batch); }) != VK_SUCCESS) return;
   for (const SignalOperation& wait : batch.waits) {
     if (wait.binary) *wait.signal = 0;
   }
@@ -119,7 +117,7 @@ void Queue::run(const Batch& batch) {
     return monitor.lose_device();
   }
   // Once one is signalled the application may destroy its object, so each is touched once and never again.
-  for (const SignalOperation& operation : batch.signals) *operation.signal = operation.value;
+  for (const SignalOperation& operation : batch.signals) operation.perform();
   monitor.notify();
 }
 

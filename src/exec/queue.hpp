@@ -11,12 +11,6 @@
 
 namespace pumice::exec {
 
-struct SignalOperation {
-  Signal* signal;
-  uint64_t value;
-  bool binary = false;  // A wait then resets the signal.
-};
-
 struct Batch {
   std::vector<SignalOperation> waits;
   std::vector<const record::Stream*> streams;

@@ -45,9 +45,10 @@ def handles(registry: Registry) -> str:
     return HEADER.format(text)
 
 
-def entry_points(registry: Registry) -> str:
+def entry_points(registry: Registry, platforms: bool) -> str:
+    """Either the commands that name a window system's types, or all the others."""
     commands = {registry.commands[name].name for name, source in registry.declared("command")
-                if not source.get("platform")}
+                if bool(source.get("platform")) == platforms}
     declared = {registry.canonical_type(name) for name, _ in registry.declared("type")}
     text = ""
     for command in (registry.commands[name] for name in sorted(commands)):
@@ -123,7 +124,8 @@ def write_capabilities(registry: Registry) -> None:
 def main() -> None:
     registry = Registry()
     write_if_changed("handles.gen.hpp", handles(registry))
-    write_if_changed("entry_points.gen.hpp", entry_points(registry))
+    write_if_changed("entry_points.gen.hpp", entry_points(registry, platforms=False))
+    write_if_changed("platform_entry_points.gen.hpp", entry_points(registry, platforms=True))
     write_capabilities(registry)
 
 

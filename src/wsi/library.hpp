@@ -1,0 +1,36 @@
+// A window system's library, loaded only while a surface needs it.
+#pragma once
+
+#include <dlfcn.h>
+
+#include "base/error.hpp"
+
+namespace pumice::wsi {
+
+class Library {
+ public:
+  // Fails with VK_ERROR_SURFACE_LOST_KHR, as does a symbol that is missing.
+  explicit Library(const char* name) : name_(name), handle_(dlopen(name, RTLD_NOW | RTLD_LOCAL)) {
+    if (handle_ == nullptr) base::fail(VK_ERROR_SURFACE_LOST_KHR, "the library %s cannot be loaded", name);
+  }
+  ~Library() { dlclose(handle_); }
+
+  Library(const Library&) = delete;
+  Library& operator=(const Library&) = delete;
+
+  template <typename Pointer>
+  Pointer find(const char* symbol) const {
+    void* address = dlsym(handle_, symbol);
+    if (address == nullptr) base::fail(VK_ERROR_SURFACE_LOST_KHR, "the library %s lacks %s", name_, symbol);
+    return reinterpret_cast<Pointer>(address);
+  }
+
+ private:
+  const char* name_;
+  void* handle_;
+};
+
+// In a class derived from Library: a member that points to the symbol <prefix><name>, with its header's type.
+#define PUMICE_IMPORT(prefix, name) decltype(&::prefix##name) name = find<decltype(&::prefix##name)>(#prefix #name)
+
+}  // namespace pumice::wsi

@@ -1,0 +1,115 @@
+// The queries about surfaces, which are the same for every window system.
+#include "wsi/surface.hpp"
+
+#include "api/instance.hpp"
+#include "api/limits.hpp"
+#include "api/structures.hpp"
+
+namespace pumice::api {
+namespace {
+
+// A swapchain can switch between any of these from one present to the next.
+constexpr VkPresentModeKHR kQueuedModes[] = {VK_PRESENT_MODE_IMMEDIATE_KHR, VK_PRESENT_MODE_MAILBOX_KHR,
+                                             VK_PRESENT_MODE_FIFO_KHR, VK_PRESENT_MODE_FIFO_RELAXED_KHR};
+
+constexpr VkImageUsageFlags kUsage = VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT |
+                                     VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_STORAGE_BIT |
+                                     VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT;
+
+bool is_sized_by_swapchain(VkExtent2D size) { return size.width == wsi::kSizedBySwapchain.width; }
+
+// The mode that was asked about comes first, so that it is there however short the caller's array is.
+void list_compatible_modes(VkSurfacePresentModeCompatibilityEXT& result, VkPresentModeKHR mode) {
+  std::vector modes{mode};
+  for (const VkPresentModeKHR other : kQueuedModes) {
+    if (other != mode && !wsi::is_shared(mode)) modes.push_back(other);
+  }
+  enumerate(modes, &result.presentModeCount, result.pPresentModes);
+}
+
+VkSurfaceFormatKHR with_colour_space(VkFormat format) { return {format, VK_COLOR_SPACE_SRGB_NONLINEAR_KHR}; }
+
+}  // namespace
+
+void DestroySurfaceKHR(Instance&, Surface* surface, const VkAllocationCallbacks*) { destroy(surface); }
+
+VkResult GetPhysicalDeviceSurfaceSupportKHR(PhysicalDevice&, uint32_t, Surface& surface, VkBool32* supported) {
+  *supported = surface.window->formats.empty() ? VK_FALSE : VK_TRUE;
+  return VK_SUCCESS;
+}
+
+VkResult GetPhysicalDeviceSurfaceCapabilitiesKHR(PhysicalDevice&, Surface& surface,
+                                                 VkSurfaceCapabilitiesKHR* capabilities) {
+  const VkExtent2D size = surface.window->size();
+  const bool any_size = is_sized_by_swapchain(size);
+  *capabilities = {.minImageCount = 2,
+                   .currentExtent = size,
+                   .minImageExtent = any_size ? VkExtent2D{1, 1} : size,
+                   .maxImageExtent = any_size ? VkExtent2D{kMaxImageSide, kMaxImageSide} : size,
+                   .maxImageArrayLayers = 1,
+                   .supportedTransforms = VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR,
+                   .currentTransform = VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR,
+                   .supportedCompositeAlpha = surface.window->composite_alpha,
+                   .supportedUsageFlags = kUsage};
+  return VK_SUCCESS;
+}
+
+VkResult GetPhysicalDeviceSurfaceCapabilities2KHR(PhysicalDevice& device, const VkPhysicalDeviceSurfaceInfo2KHR& info,
+                                                  VkSurfaceCapabilities2KHR* chain) {
+  VkSurfaceCapabilitiesKHR& capabilities = chain->surfaceCapabilities;
+  GetPhysicalDeviceSurfaceCapabilitiesKHR(device, object_of(info.surface), &capabilities);
+  const auto* given = find_in<VkSurfacePresentModeEXT>(info);
+  const VkPresentModeKHR mode = given != nullptr ? given->presentMode : VK_PRESENT_MODE_FIFO_KHR;
+  if (wsi::is_shared(mode)) capabilities.minImageCount = capabilities.maxImageCount = 1;
+  if (auto* compatible = find_out<VkSurfacePresentModeCompatibilityEXT>(*chain))
+    list_compatible_modes(*compatible, mode);
+  if (auto* scaling = find_out<VkSurfacePresentScalingCapabilitiesEXT>(*chain)) {
+    *scaling = {scaling->sType, scaling->pNext, 0, 0, 0, capabilities.minImageExtent, capabilities.maxImageExtent};
+  }
+  if (auto* shared = find_out<VkSharedPresentSurfaceCapabilitiesKHR>(*chain))
+    shared->sharedPresentSupportedUsageFlags = kUsage;
+  if (auto* protection = find_out<VkSurfaceProtectedCapabilitiesKHR>(*chain)) protection->supportsProtected = VK_FALSE;
+  return VK_SUCCESS;
+}
+
+VkResult GetPhysicalDeviceSurfaceFormatsKHR(PhysicalDevice&, Surface* surface, uint32_t* count,
+                                            VkSurfaceFormatKHR* formats) {
+  return enumerate(required(surface, "surface").window->formats, count, formats,
+                   [](VkSurfaceFormatKHR& to, VkFormat format) { to = with_colour_space(format); });
+}
+
+VkResult GetPhysicalDeviceSurfaceFormats2KHR(PhysicalDevice&, const VkPhysicalDeviceSurfaceInfo2KHR& info,
+                                             uint32_t* count, VkSurfaceFormat2KHR* formats) {
+  return enumerate(object_of(info.surface).window->formats, count, formats,
+                   [](VkSurfaceFormat2KHR& to, VkFormat format) { to.surfaceFormat = with_colour_space(format); });
+}
+
+VkResult GetPhysicalDeviceSurfacePresentModesKHR(PhysicalDevice& device, Surface* surface, uint32_t* count,
+                                                 VkPresentModeKHR* result) {
+  const wsi::NativeWindow& window = *required(surface, "surface").window;
+  std::vector modes(std::begin(kQueuedModes), std::end(kQueuedModes));
+  // VK_KHR_shared_presentable_image depends on this extension, so a program without it can use no shared mode.
+  if (device.instance.enabled.has(Extension::KHR_get_surface_capabilities2)) {
+    modes.push_back(VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR);
+    if (!window.shows_within_present) modes.push_back(VK_PRESENT_MODE_SHARED_CONTINUOUS_REFRESH_KHR);
+  }
+  return enumerate(modes, count, result);
+}
+
+VkResult GetPhysicalDevicePresentRectanglesKHR(PhysicalDevice&, Surface& surface, uint32_t* count, VkRect2D* rects) {
+  const VkExtent2D size = surface.window->size();
+  const VkRect2D whole[] = {{{0, 0}, is_sized_by_swapchain(size) ? VkExtent2D{kMaxImageSide, kMaxImageSide} : size}};
+  return enumerate(whole, count, rects);
+}
+
+VkResult GetDeviceGroupPresentCapabilitiesKHR(Device&, VkDeviceGroupPresentCapabilitiesKHR* capabilities) {
+  *capabilities = {capabilities->sType, capabilities->pNext, {1}, VK_DEVICE_GROUP_PRESENT_MODE_LOCAL_BIT_KHR};
+  return VK_SUCCESS;
+}
+
+VkResult GetDeviceGroupSurfacePresentModesKHR(Device&, Surface&, VkDeviceGroupPresentModeFlagsKHR* modes) {
+  *modes = VK_DEVICE_GROUP_PRESENT_MODE_LOCAL_BIT_KHR;
+  return VK_SUCCESS;
+}
+
+}  // namespace pumice::api

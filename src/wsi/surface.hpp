@@ -1,0 +1,65 @@
+// Surfaces, and what a window system provides for them.
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "api/object.hpp"
+#include "image/surface.hpp"
+
+namespace pumice::wsi {
+
+// The size of a window that takes whatever size its swapchain has.
+constexpr VkExtent2D kSizedBySwapchain{UINT32_MAX, UINT32_MAX};
+
+struct Frame {
+  image::Surface pixels;
+  std::span<const Rect> changes;  // Since the frame before. They lie within the pixels.
+  VkPresentModeKHR mode;
+};
+
+// Puts one swapchain's frames into a window. Calls come from any thread, but one at a time.
+class Presenter {
+ public:
+  virtual ~Presenter() = default;
+
+  // Has finished with the pixels when it returns. Fails with VK_ERROR_SURFACE_LOST_KHR.
+  virtual void show(const Frame& frame) = 0;
+};
+
+class NativeWindow {
+ public:
+  virtual ~NativeWindow() = default;
+
+  // Asks the window system, from any thread. Fails with VK_ERROR_SURFACE_LOST_KHR.
+  virtual VkExtent2D size() = 0;
+  // The presenter must not outlive the window.
+  virtual std::unique_ptr<Presenter> make_presenter(const VkSwapchainCreateInfoKHR& info) = 0;
+
+  std::span<const VkFormat> formats;  // Empty if the driver cannot present here.
+  VkCompositeAlphaFlagsKHR composite_alpha = VK_COMPOSITE_ALPHA_OPAQUE_BIT_KHR;
+  // Whether frames may reach the window only while the application is inside vkQueuePresentKHR.
+  bool shows_within_present = false;
+  std::atomic<const void*> swapchain{nullptr};  // The one that is not retired, if any.
+};
+
+constexpr VkFormat kBgraFormats[] = {VK_FORMAT_B8G8R8A8_UNORM, VK_FORMAT_B8G8R8A8_SRGB};
+
+constexpr bool is_shared(VkPresentModeKHR mode) {
+  return mode == VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR || mode == VK_PRESENT_MODE_SHARED_CONTINUOUS_REFRESH_KHR;
+}
+
+}  // namespace pumice::wsi
+
+namespace pumice::api {
+
+class Surface : public Object {
+ public:
+  explicit Surface(std::shared_ptr<wsi::NativeWindow> native) : window(std::move(native)) {}
+
+  std::shared_ptr<wsi::NativeWindow> window;  // Swapchains share it, in case the surface is destroyed first.
+};
+
+}  // namespace pumice::api
