@@ -25,8 +25,8 @@ struct SamplePattern {
 struct Viewport {
   std::array<float, 3> scale;
   std::array<float, 3> offset;
-  Rect scissor;           // Within the render area.
-  Rect triangle_scissor;  // Within the viewport too, which takes the place of clipping at its sides.
+  // Within the render area, and within the viewport, which takes the place of clipping triangles at its sides.
+  Rect scissor;
 };
 
 struct DepthBias {
@@ -77,7 +77,7 @@ struct DepthRange {
 struct CoverageState {
   SamplePattern samples;
   uint32_t sample_mask = ~0U;
-  Rect scissor;                                  // Of triangles; empty if there are several.
+  Rect scissor;                                  // Empty if there are several.
   DepthFormat depth_format = DepthFormat::none;  // Without one, there is no depth test here.
   VkCompareOp depth_compare = VK_COMPARE_OP_ALWAYS;
   bool depth_write = false;

@@ -161,7 +161,7 @@ HWY_INLINE void set_up_lanes(TriangleBatch& batch, size_t lane, const SetupState
                          HWY_ATTR { return hn::ConvertTo(ints, hn::IfThenElse(counter_clockwise, b, a)); };
   const std::array<Ints, 6> xy{whole(c0.x, c0.x), whole(c1.x, c2.x), whole(c2.x, c1.x),
                                whole(c0.y, c0.y), whole(c1.y, c2.y), whole(c2.y, c1.y)};
-  const Rect& scissor = viewport.triangle_scissor;
+  const Rect& scissor = viewport.scissor;
   const Span columns =
       span_of(xy[0], xy[1], xy[2], state.samples.least_x, state.samples.most_x, scissor.left, scissor.right);
   const Span rows =

@@ -178,7 +178,7 @@ void FragmentPlan::fill_constants(const GeometryPlan& geometry, const Shaders& s
   constants.stipple_factor = static_cast<float>(state.line_stipple.factor);
   constants.line_width = state.line_width;
   coverage.samples = samples;
-  if (geometry.viewport_count == 1) coverage.scissor = geometry.viewports[0].triangle_scissor;
+  if (geometry.viewport_count == 1) coverage.scissor = geometry.viewports[0].scissor;
   coverage.sample_mask = state.sample_mask;
   coverage.depth_ranges = constants.depth_ranges.data();
 }

@@ -41,8 +41,7 @@ kernels::Viewport transform_of(const VkViewport& v, bool negative_one_to_one, co
   return {.scale = {v.width / 2, v.height / 2, negative_one_to_one ? depth_span / 2 : depth_span},
           .offset = {v.x + v.width / 2, v.y + v.height / 2,
                      negative_one_to_one ? (v.minDepth + v.maxDepth) / 2 : v.minDepth},
-          .scissor = scissor,
-          .triangle_scissor = scissor & inside};
+          .scissor = scissor & inside};
 }
 
 }  // namespace

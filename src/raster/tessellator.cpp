@@ -13,12 +13,12 @@ constexpr int32_t kOne = 1 << 22;
 // "Tessellator Spacing": an edge cut into segments, the same from either end.
 class Subdivision {
  public:
-  // With `at_least_two`, a level of one counts as slightly more.
+  // With `at_least_two`, a level of one counts as infinitesimally more.
   Subdivision(float level, Spacing spacing, bool at_least_two = false) {
-    const double lowest = spacing == Spacing::fractional_even ? 2 : at_least_two ? 1 + 1.0 / 256 : 1;
+    const double lowest = spacing == Spacing::fractional_even ? 2 : 1;
     const double highest = kMaxTessellationLevel - (spacing == Spacing::fractional_odd ? 1 : 0);
     level_ = std::fmin(std::fmax(level, lowest), highest);
-    segments_ = static_cast<uint32_t>(std::ceil(level_));
+    segments_ = std::max(static_cast<uint32_t>(std::ceil(level_)), at_least_two ? 2U : 1U);
     if (spacing == Spacing::equal) {
       level_ = segments_;
     } else if (segments_ % 2 != (spacing == Spacing::fractional_odd ? 1U : 0U)) {
@@ -112,7 +112,11 @@ class Tessellator {
     for (uint32_t y = 0; y < rows; ++y) {
       for (uint32_t x = 0; x < columns; ++x) {
         add_vertex(across.position(x + 1), down.position(y + 1));
-        if (x != 0 && y != 0) add_cell(at(x - 1, y - 1), at(x, y - 1), at(x, y), at(x - 1, y));
+        if (x == 0 || y == 0) continue;
+        // Diagonals point at the centre, as they do between concentric rings.
+        std::array cell{at(x - 1, y - 1), at(x, y - 1), at(x, y), at(x - 1, y)};
+        if ((2 * x < columns) != (2 * y < rows)) std::rotate(cell.begin(), cell.begin() + 1, cell.end());
+        add_cell(cell[0], cell[1], cell[2], cell[3]);
       }
     }
     std::array<Side, 4> border;

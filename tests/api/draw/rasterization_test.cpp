@@ -236,6 +236,18 @@ TEST_F(Rasterization, AWideLineIsARectangle) {
   EXPECT_TRUE(shows({{10, 61}, {90, 6}}, kWhite));
 }
 
+TEST_F(Rasterization, AWideLineStopsAtTheViewport) {
+  spec_.assembly.topology = VK_PRIMITIVE_TOPOLOGY_LINE_LIST;
+  spec_.rasterization.lineWidth = 100;
+  spec_.dynamic = {VK_DYNAMIC_STATE_VIEWPORT};
+  run_pass([&](VkCommandBuffer commands) {
+    const VkViewport viewport{0, 40, kSide, 32, 0, 1};
+    vkCmdSetViewport(commands, 0, 1, &viewport);
+    draw(commands, {at(10, 64), at(100, 64)});
+  });
+  EXPECT_TRUE(shows({{10, 40}, {90, 32}}, kWhite));
+}
+
 TEST_F(Rasterization, BresenhamLinesLeaveOutTheirLastPixelAndMayBeStippled) {
   const VkPipelineRasterizationLineStateCreateInfo line{VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_LINE_STATE_CREATE_INFO,
                                                         nullptr,

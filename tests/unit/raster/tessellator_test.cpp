@@ -40,7 +40,7 @@ TEST(Tessellator, TrianglesFillTheDomainWithOneWinding) {
         const Tessellation t = tessellated({domain, spacing, false, true}, levels);
         double total = 0;
         for (size_t i = 0; i < t.corners.size() / 3; ++i) {
-          EXPECT_LT(signed_area(t, i), 0);
+          EXPECT_LE(signed_area(t, i), 0);
           total -= signed_area(t, i);
         }
         EXPECT_NEAR(total, domain == Domain::quads ? 1 : 0.5, 1e-9);
@@ -70,6 +70,30 @@ TEST(Tessellator, AnOuterEdgeIsSymmetricAndDependsOnItsLevelAlone) {
     ASSERT_EQ(edges.size(), 1U);
     EXPECT_EQ(edges.begin()->size(), segments_at_four_and_a_bit.at(spacing) + 1);
   }
+}
+
+TEST(Tessellator, AQuadIsTheSameWhenMirrored) {
+  const Tessellation t = tessellated({Domain::quads}, {6, 6, 6, 6, 6, 6});
+  std::array<std::set<std::set<std::pair<float, float>>>, 2> inner_triangles;
+  for (size_t i = 0; i < 2 * t.corners.size(); i += 3) {
+    const size_t mirrored = i / t.corners.size();
+    std::set<std::pair<float, float>> corners;
+    for (size_t corner = 0; corner < 3; ++corner) {
+      const uint32_t vertex = t.corners[(i + corner) % t.corners.size()];
+      const float u = mirrored != 0 ? 1 - t.u[vertex] : t.u[vertex];
+      if (u * (1 - u) * t.v[vertex] * (1 - t.v[vertex]) != 0) corners.emplace(u, t.v[vertex]);
+    }
+    if (corners.size() == 3) inner_triangles[mirrored].insert(corners);
+  }
+  EXPECT_EQ(inner_triangles[0].size(), 4U * 4 * 2);
+  EXPECT_EQ(inner_triangles[0], inner_triangles[1]);
+}
+
+// "Quad Tessellation": an inner level of one must not add triangles inside the patch when an outer level rises.
+TEST(Tessellator, AnOddInnerLevelOfOneKeepsItsVerticesOnTheEdges) {
+  const Tessellation t = tessellated({Domain::quads, Spacing::fractional_odd}, {5, 1, 1, 1, 1, 1});
+  for (size_t i = 0; i < t.u.size(); ++i) EXPECT_EQ(t.u[i] * (1 - t.u[i]) * t.v[i] * (1 - t.v[i]), 0);
+  EXPECT_GT(t.u.size(), 4U);
 }
 
 TEST(Tessellator, IsolinesLeaveOutTheLineAtOne) {
