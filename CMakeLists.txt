@@ -16,9 +16,7 @@ include(Layers)
 
 # From the bottom up: a layer includes only from those before it.
 foreach(layer base kernels image jit shader raster record exec api wsi)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/src/${layer}/CMakeLists.txt)
-    add_subdirectory(src/${layer})
-  endif()
+  add_subdirectory(src/${layer})
 endforeach()
 add_subdirectory(icd)
 add_library(Pumice::Pumice ALIAS vulkan_pumice)

@@ -9,7 +9,7 @@ build=${PUMICE_BUILD_DIR:-$root/build}
 {
   run_packages=(g++ cmake ninja-build python3 libhwy-dev libxbyak-dev libxcb-shm0-dev libwayland-dev spirv-tools libvulkan1)
   example_packages=(glslang-tools libpng-dev)
-  test_packages=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev vulkan-validationlayers vulkan-tools
+  test_packages=(libgtest-dev libgmock-dev libbenchmark-dev vulkan-validationlayers vulkan-tools
     libvulkan-dev make git pkg-config dpkg-dev file xvfb weston libgl1-mesa-dri libglx-mesa0 libgl1 mesa-utils
     glmark2-x11)
   lint_packages=(clang-format clang-tidy flake8 mypy shellcheck git)

@@ -16,14 +16,12 @@ foreach(folder IN LISTS folders)
   # These programs spend their time in the driver; optimising them only slows the build.
   target_compile_options(api_${folder} PRIVATE $<$<CONFIG:Release>:-O0>)
   target_link_libraries(api_${folder} PRIVATE api_fixtures)
-  if(TARGET vulkan_pumice)
-    add_dependencies(api_${folder} vulkan_pumice)
-    foreach(isa avx512 avx2 portable)
-      add_test(NAME api.${folder}.${isa} COMMAND api_${folder} --gtest_brief=1)
-      set_tests_properties(api.${folder}.${isa} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600
-        ENVIRONMENT "PUMICE_ISA=${isa};VK_DRIVER_FILES=${PROJECT_BINARY_DIR}/pumice_icd.json")
-    endforeach()
-  endif()
+  add_dependencies(api_${folder} vulkan_pumice)
+  foreach(isa avx512 avx2 portable)
+    add_test(NAME api.${folder}.${isa} COMMAND api_${folder} --gtest_brief=1)
+    set_tests_properties(api.${folder}.${isa} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600
+      ENVIRONMENT "PUMICE_ISA=${isa};VK_DRIVER_FILES=${PROJECT_BINARY_DIR}/pumice_icd.json")
+  endforeach()
 endforeach()
 
 target_compile_definitions(api_runtime PRIVATE PUMICE_LIBRARY="${PROJECT_BINARY_DIR}/libvulkan_pumice.so")
