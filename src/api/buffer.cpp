@@ -41,7 +41,10 @@ VkResult CreateBuffer(Device& device, const VkBufferCreateInfo& info, const VkAl
   return create<Buffer>(device, callbacks, handle, info);
 }
 
-void DestroyBuffer(Device&, Buffer* buffer, const VkAllocationCallbacks*) { destroy(buffer); }
+void DestroyBuffer(Device& device, Buffer* buffer, const VkAllocationCallbacks*) {
+  if (buffer != nullptr && buffer->has_given_address) device.monitor.inspector.remove_buffer(buffer->bytes);
+  destroy(buffer);
+}
 
 void GetDeviceBufferMemoryRequirements(Device&, const VkDeviceBufferMemoryRequirements& info,
                                        VkMemoryRequirements2* requirements) {
@@ -74,8 +77,10 @@ VkResult BindBufferMemory(Device& device, Buffer& buffer, DeviceMemory& memory, 
   return BindBufferMemory2(device, 1, &info);
 }
 
-VkDeviceAddress GetBufferDeviceAddress(Device&, const VkBufferDeviceAddressInfo& info) {
-  return reinterpret_cast<uintptr_t>(object_of(info.buffer).bytes.data());
+VkDeviceAddress GetBufferDeviceAddress(Device& device, const VkBufferDeviceAddressInfo& info) {
+  Buffer& buffer = object_of(info.buffer);
+  if (!buffer.has_given_address.exchange(true)) device.monitor.inspector.add_buffer(buffer.bytes);
+  return reinterpret_cast<uintptr_t>(buffer.bytes.data());
 }
 
 // Capture and replay of addresses is not offered, and zero says that there is no such address.

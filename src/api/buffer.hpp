@@ -1,6 +1,8 @@
 // Buffers.
 #pragma once
 
+#include <atomic>
+
 #include "api/object.hpp"
 
 namespace pumice::api {
@@ -19,6 +21,7 @@ class Buffer : public Object {
   VkDeviceSize size;
   VkDeviceSize required_size;
   std::span<std::byte> bytes;  // Empty until memory is bound.
+  std::atomic<bool> has_given_address{false};
 
  private:
   std::span<std::byte> clipped(const char* command, VkDeviceSize offset) const;

@@ -69,7 +69,7 @@ std::shared_ptr<const shader::Program> PipelineJob::load_program(const VkPipelin
 std::shared_ptr<const shader::Program> PipelineJob::load_program(const shader::ProgramSource& source) const {
   return device.programs.get(source.digest(), [&] {
     begin_compiling();
-    return std::make_shared<shader::Program>(source);
+    return std::make_shared<shader::Program>(source, &device.monitor.inspector);
   });
 }
 

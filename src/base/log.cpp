@@ -28,6 +28,8 @@ void print_line(std::string_view message) {
 
 }  // namespace
 
+bool is_first_mention(std::string_view subject) noexcept { return is_new(subject); }
+
 void report_once(std::string_view subject, std::string_view message) noexcept {
   if (is_new(subject)) print_line(message);
 }

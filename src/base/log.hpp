@@ -10,7 +10,10 @@ namespace pumice::base {
 // Says what went wrong, on one line, the first time that `subject` comes up.
 void report_once(std::string_view subject, std::string_view message) noexcept;
 
-// The same with a printf-style message, whose format string is the subject.
+// Counts as a mention of `subject`, for callers whose message is costly to make.
+bool is_first_mention(std::string_view subject) noexcept;
+
+// Reports with a printf-style message, whose format string is the subject.
 [[gnu::format(printf, 1, 2)]] void report(const char* format, ...) noexcept;
 
 // Prints text that a PUMICE_DEBUG option asked for, as it is.

@@ -28,6 +28,7 @@ constexpr DebugOption kDebugOptions[] = {
     {Debug::assembly, "asm", "print each routine's machine code"},
     {Debug::perf, "perf", "name generated code for the perf profiler"},
     {Debug::validate, "validate", "run the SPIR-V validator on every shader"},
+    {Debug::bounds, "bounds", "report shader accesses outside their buffers and arrays"},
 };
 
 std::string trimmed(std::string_view text) {
@@ -70,6 +71,19 @@ unsigned read_threads() {
   return usable;
 }
 
+// from_chars takes a decimal point whatever the application's locale.
+uint64_t read_timeout() {
+  const std::string wanted = lower_case_variable("PUMICE_TIMEOUT");
+  if (wanted.empty()) return 0;
+  constexpr double kLongest = 1e9;
+  const char* end = wanted.data() + wanted.size();
+  double seconds = 0;
+  if (std::from_chars(wanted.data(), end, seconds).ptr == end && seconds >= 0 && seconds <= kLongest)
+    return static_cast<uint64_t>(seconds * 1e9);
+  report("PUMICE_TIMEOUT=%s is not a number of seconds; using no timeout", wanted.c_str());
+  return 0;
+}
+
 uint32_t read_debug_options() {
   const std::string list = lower_case_variable("PUMICE_DEBUG");
   uint32_t options = 0;
@@ -94,7 +108,10 @@ uint32_t read_debug_options() {
 }
 
 Settings read_settings() {
-  const Settings result{.isa = read_isa(), .threads = read_threads(), .debug_options = read_debug_options()};
+  const Settings result{.isa = read_isa(),
+                        .threads = read_threads(),
+                        .debug_options = read_debug_options(),
+                        .timeout_nanoseconds = read_timeout()};
   if (result.debug(Debug::help)) {
     print_debug("pumice: PUMICE_DEBUG is a comma-separated list of:\n");
     for (const DebugOption& option : kDebugOptions) {

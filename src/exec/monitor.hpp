@@ -9,6 +9,7 @@
 
 #include "base/function_ref.hpp"
 #include "exec/signal.hpp"
+#include "shader/inspector.hpp"
 
 namespace pumice::exec {
 
@@ -34,6 +35,8 @@ class Monitor {
   // Ends every wait, now and later.
   void lose_device();
   bool device_lost() const { return lost_; }
+
+  shader::Inspector inspector;
 
  private:
   std::mutex mutex_;

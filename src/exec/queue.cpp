@@ -111,6 +111,8 @@ void Queue::run(const Batch& batch) {
     const base::DefaultFloatMode mode;
     for (const record::Stream* stream : batch.streams) replay(executor_, *stream);
     end_batch(executor_);
+    // The shader has been named already.
+    if (monitor.inspector.timed_out != 0) return monitor.lose_device();
     if (batch.action) batch.action();
   } catch (const std::exception& error) {
     base::report("the device is lost, because executing commands failed: %s", error.what());

@@ -70,9 +70,12 @@ void with_diagnosis(std::span<const uint32_t> words, Work work) {
 struct Program::Parsed {
   spirv::Module module;
   spirv::Analysis analysis;
+  spirv::Subject subject;
 
-  explicit Parsed(const ProgramSource& source)
-      : module(source.words, source.specialization), analysis(analyze(module, source.entry_point, source.stage)) {}
+  Parsed(const ProgramSource& source, Inspector* inspector)
+      : module(source.words, source.specialization),
+        analysis(analyze(module, source.entry_point, source.stage)),
+        subject{module, analysis, inspector} {}
 };
 
 Digest ProgramSource::digest() const {
@@ -88,13 +91,13 @@ Digest ProgramSource::digest() const {
   return result;
 }
 
-Program::Program(const ProgramSource& source) : digest_(source.digest()) {
+Program::Program(const ProgramSource& source, Inspector* inspector) : digest_(source.digest()) {
   if (base::settings().debug(base::Debug::spirv)) base::print_debug(spirv::disassemble(source.words));
   if (base::settings().debug(base::Debug::validate)) {
     const std::string diagnosis = spirv::diagnose(source.words);
     if (!diagnosis.empty()) base::print_debug("pumice: SPIRV-Tools says: " + diagnosis + "\n");
   }
-  with_diagnosis(source.words, [&] { parsed_ = std::make_unique<const Parsed>(source); });
+  with_diagnosis(source.words, [&] { parsed_ = std::make_unique<const Parsed>(source, inspector); });
   reflection_ = &parsed_->analysis.reflection;
 }
 
@@ -102,7 +105,7 @@ Program::~Program() = default;
 
 void Program::emit(jit::Builder& builder, Stage& stage, const Resources& resources) const {
   with_diagnosis(parsed_->module.words(), [&] {
-    spirv::Context context(parsed_->module, parsed_->analysis, builder, stage, resources);
+    spirv::Context context(parsed_->subject, builder, stage, resources);
     translate(context);
   });
 }

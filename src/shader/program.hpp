@@ -12,6 +12,7 @@
 namespace pumice::shader {
 
 class ImageRoutines;
+class Inspector;
 
 struct ProgramSource {
   std::span<const uint32_t> words;
@@ -37,7 +38,7 @@ struct Resources {
 // Immutable, so any number of threads may use it. What refuses a module throws base::Error, naming the instruction.
 class Program {
  public:
-  explicit Program(const ProgramSource& source);
+  explicit Program(const ProgramSource& source, Inspector* inspector = nullptr);
   ~Program();
   Program(const Program&) = delete;
   Program& operator=(const Program&) = delete;

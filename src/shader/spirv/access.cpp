@@ -52,6 +52,7 @@ void walk_memory(Context& context, const Type& type, const MatrixLayout& matrix,
 
 void load_memory(Context& context, const Reference& from, std::span<Value> scalars) {
   auto visit = [&](Run run) {
+    run.address = context.checks.access(from.place.variable, run.address, run.count * run.bytes);
     std::span<Value> part = scalars.subspan(run.first_scalar, run.count);
     if (run.bytes == 4 && run.count > 1) return context.builder.load_words(run.address, part);
     for (Value& scalar : part) {
@@ -70,6 +71,7 @@ void store_memory(Context& context, const Reference& to, Scalars scalars) {
   if (address.memory == jit::Memory::read_only) address.memory = jit::Memory::writable;
   if (to.place.visible_outside) address.predicate = !context.stage.is_helper();
   auto visit = [&](Run run) {
+    run.address = context.checks.access(to.place.variable, run.address, run.count * run.bytes);
     for (const Value& scalar : scalars.subspan(run.first_scalar, run.count)) {
       context.builder.store_bytes(run.address, to_word(scalar), run.bytes);
       run.address.offset += run.bytes;

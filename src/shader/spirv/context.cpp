@@ -4,14 +4,14 @@
 
 namespace pumice::shader::spirv {
 
-Context::Context(const Module& parsed, const Analysis& facts, jit::Builder& target, Stage& surroundings,
-                 const Resources& bound)
-    : module(parsed),
-      analysis(facts),
+Context::Context(const Subject& subject, jit::Builder& target, Stage& surroundings, const Resources& bound)
+    : module(subject.module),
+      analysis(subject.analysis),
       builder(target),
       stage(surroundings),
       resources(bound),
-      operands_(parsed.slot_count()) {}
+      checks(subject, target, surroundings, instruction),
+      operands_(module.slot_count()) {}
 
 void Context::spend(size_t work) {
   work_ += work;

@@ -6,7 +6,7 @@
 #include "base/arena.hpp"
 #include "jit/builder.hpp"
 #include "shader/program.hpp"
-#include "shader/spirv/analysis.hpp"
+#include "shader/spirv/checks.hpp"
 #include "shader/spirv/real.hpp"
 
 namespace pumice::shader::spirv {
@@ -37,8 +37,7 @@ struct Reals {
 
 class Context {
  public:
-  Context(const Module& parsed, const Analysis& facts, jit::Builder& target, Stage& surroundings,
-          const Resources& bound);
+  Context(const Subject& subject, jit::Builder& target, Stage& surroundings, const Resources& bound);
 
   const Module& module;
   const Analysis& analysis;
@@ -46,6 +45,7 @@ class Context {
   Stage& stage;
   const Resources& resources;
   Instruction instruction;
+  Checks checks;
 
   void require(bool condition, const char* complaint) const { instruction.require(condition, complaint); }
   const Type& result_type() const { return module.type(instruction, instruction[1]); }

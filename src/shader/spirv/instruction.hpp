@@ -10,6 +10,8 @@ namespace pumice::shader::spirv {
 
 using Id = uint32_t;
 
+constexpr uint32_t kHeaderWords = 5;
+
 // A module that exceeds one of these is refused. docs/shaders.md lists them.
 constexpr uint32_t kMaxIdBound = 4'194'304;
 constexpr uint32_t kMaxModuleWords = 16 << 20;

@@ -10,7 +10,6 @@ namespace {
 
 using Is = Definition::Is;
 
-constexpr uint32_t kHeaderWords = 5;
 constexpr uint32_t kNewestVersion = 0x10600;
 
 bool is_terminator(spv::Op opcode) {

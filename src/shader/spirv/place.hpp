@@ -55,7 +55,7 @@ struct Place {
 
   // The vertex of a stage variable or the element of a binding; empty until the outer array has been indexed.
   jit::UInt element;
-  const Variable* variable = nullptr;
+  const Variable* variable = nullptr;  // If it is declared outside functions.
 
   // In a texel.
   Operand image;

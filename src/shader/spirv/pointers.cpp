@@ -21,6 +21,9 @@ void step_in_memory(Context& context, Reference& reference, Id index) {
     place.matrix = matrix_layout(member);
     if (member.decorations.has(Decorations::coherent)) place.address.memory = jit::Memory::coherent;
   } else {
+    // The range of a block may be longer than the array that the shader declares, and programs rely on that.
+    const bool is_shared = place.variable != nullptr && place.variable->storage == spv::StorageClassWorkgroup;
+    if (is_shared) context.checks.index(place.variable, context.index(index), type.length);
     place.address.offset += context.index(index) * stride_in_memory(type, place.matrix);
     reference.type = type.element;
   }
@@ -31,6 +34,7 @@ void step_in_scalars(Context& context, Reference& reference, Id index_id) {
   const Type& type = *reference.type;
   context.require(type.length != 0, "it indexes an array that has no length here");
   UInt index = context.index(index_id);
+  context.checks.index(place.variable, index, type.length);
   if (type.kind != Kind::structure) index = min(index, type.length - 1);
   if (place.in == In::stage && place.stage->per_vertex && place.element.empty()) {
     place.element = index;
@@ -52,7 +56,10 @@ void step(Context& context, Reference& reference, Id index) {
   if (place.in == In::memory) return step_in_memory(context, reference, index);
   if (place.in == In::blocks) {
     context.require(reference.type->is_array(), "its base is not an array of blocks");
+    const Variable* variable = place.variable;
+    context.checks.index(variable, context.index(index), place.address.size);
     reference = {reference.type->element, buffer_place(context, place.address, context.index(index))};
+    place.variable = variable;
     return;
   }
   if (place.in != In::descriptors) return step_in_scalars(context, reference, index);
@@ -169,6 +176,7 @@ void atomic(Context& context) {
   // Shared memory belongs to one thread.
   if (context.operand(opcode == spv::OpAtomicStore ? 1 : 3).type->storage != spv::StorageClassWorkgroup)
     address.memory = jit::Memory::coherent;
+  if (target.place.in == In::memory) address = context.checks.access(target.place.variable, address, bits / 8);
   if (opcode == spv::OpAtomicLoad) return context.set_result({context.builder.load_bytes(address, bits / 8)});
   if (target.place.visible_outside) address.predicate &= !context.stage.is_helper();
   if (opcode == spv::OpAtomicStore) return context.builder.store_bytes(address, context.scalar(4), bits / 8);

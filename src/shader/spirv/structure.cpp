@@ -102,7 +102,7 @@ class Recovery {
     const uint32_t merge = index(header, function_.blocks[header].merge);
     const uint32_t continue_target = index(header, function_.blocks[header].continue_target);
     const bool reached = scope(merge, [&] {
-      add(Do::begin_loop);
+      add(Do::begin_loop, header);
       states_[header].loop_open = true;
       auto body = [&](uint32_t target) { sequence(branch(header, target), target); };
       // The back edge runs off the end of the innermost scope, which therefore carries the header's name.

@@ -45,7 +45,11 @@ class Invocation {
       case Do::end_if: builder_.end_if(); break;
       case Do::begin_scope: labels_[step.operand] = builder_.begin_block(); break;
       case Do::end_scope: builder_.end_block(); break;
-      case Do::begin_loop: builder_.begin_loop(); break;
+      case Do::begin_loop:
+        select_terminator(step.block);
+        builder_.begin_loop();
+        context_.checks.begin_iteration();
+        break;
       case Do::end_loop: builder_.end_loop(); break;
       case Do::leave: builder_.leave(labels_[step.operand]); break;
       case Do::nothing: break;
@@ -226,7 +230,10 @@ void translate(Context& context) {
     declare_globals(context);
     context.instruction = entry_point.instruction;
     const Function& function = context.module.function(entry_point.instruction, entry_point.function);
-    context.builder.block([&](jit::Label exit) { Invocation(context, function, exit).run(); });
+    context.builder.block([&](jit::Label exit) {
+      context.checks.begin_shader(exit);
+      Invocation(context, function, exit).run();
+    });
   } catch (const base::Error& error) {
     // The builder and the stage know nothing of the instruction whose operands they object to.
     std::string_view message = error.what();

@@ -131,7 +131,7 @@ Place global_place(Context& context, const Variable& variable) {
                           context.analysis.reflection.shared_memory_bytes}};
     default:
       if (variable.storage != spv::StorageClassUniformConstant) return blocks_place(context, variable);
-      return {.in = In::descriptors, .element = variable.type->is_array() ? UInt() : UInt(0), .variable = &variable};
+      return {.in = In::descriptors, .element = variable.type->is_array() ? UInt() : UInt(0)};
   }
 }
 
@@ -149,6 +149,7 @@ Place buffer_place(Context& context, const jit::Address& blocks, const UInt& ele
 
 Scalars load_descriptor(Context& context, const Variable& variable, const Type& type, const UInt& element) {
   const Slot slot = find_slot(context, variable, element);
+  context.checks.index(&variable, element, slot.count);
   if (type.kind == Kind::image) {
     require_type(variable, *slot.binding,
                  {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER,
@@ -175,7 +176,9 @@ void declare_globals(Context& context) {
     const bool used = context.analysis.usage[context.module.find_slot(variable.id)].used;
     if (!used && !context.analysis.stage_variables.contains(variable.id)) continue;
     context.instruction = variable.instruction;
-    declare(context, global_place(context, variable));
+    Place place = global_place(context, variable);
+    place.variable = &variable;
+    declare(context, place);
   }
 }
 
