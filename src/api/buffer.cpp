@@ -21,8 +21,13 @@ VkDeviceSize required_size_of(const VkBufferCreateInfo& info) {
 
 }  // namespace
 
-Buffer::Buffer(const VkBufferCreateInfo& info) : size(info.size), required_size(required_size_of(info)) {
+Buffer::Buffer(const VkBufferCreateInfo& info)
+    : size(info.size), required_size(required_size_of(info)), flags(info.flags) {
   if (size > kMaxBufferBytes) base::fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "%" PRIu64 " bytes exceed maxBufferSize", size);
+  if (memory_type_for_buffer(flags) == MemoryType::sparse) {
+    sparse = std::make_unique<base::SparsePages>(size);
+    bytes = {sparse->data(), size};
+  }
 }
 
 std::span<std::byte> Buffer::clipped(const char* command, VkDeviceSize offset) const {
@@ -48,17 +53,19 @@ void DestroyBuffer(Device& device, Buffer* buffer, const VkAllocationCallbacks*)
 
 void GetDeviceBufferMemoryRequirements(Device&, const VkDeviceBufferMemoryRequirements& info,
                                        VkMemoryRequirements2* requirements) {
-  fill_requirements(*requirements, required_size_of(*info.pCreateInfo));
+  fill_requirements(*requirements, required_size_of(*info.pCreateInfo),
+                    memory_type_for_buffer(info.pCreateInfo->flags));
 }
 
 void GetBufferMemoryRequirements2(Device&, const VkBufferMemoryRequirementsInfo2& info,
                                   VkMemoryRequirements2* requirements) {
-  fill_requirements(*requirements, object_of(info.buffer).required_size);
+  const Buffer& buffer = object_of(info.buffer);
+  fill_requirements(*requirements, buffer.required_size, memory_type_for_buffer(buffer.flags));
 }
 
 void GetBufferMemoryRequirements(Device&, Buffer& buffer, VkMemoryRequirements* requirements) {
   VkMemoryRequirements2 chain{VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2};
-  fill_requirements(chain, buffer.required_size);
+  fill_requirements(chain, buffer.required_size, memory_type_for_buffer(buffer.flags));
   *requirements = chain.memoryRequirements;
 }
 
@@ -66,6 +73,7 @@ VkResult BindBufferMemory2(Device&, uint32_t count, const VkBindBufferMemoryInfo
   return bind_each<VkBindBufferMemoryInfo>(
       "vkBindBufferMemory", {infos, count}, [](const VkBindBufferMemoryInfo& info) {
         Buffer& buffer = object_of(info.buffer);
+        if (buffer.sparse) base::fail(kInvalidUsage, "a sparse buffer is bound by vkQueueBindSparse");
         // Buffers work at any offset; the reported alignment only makes them faster.
         buffer.bytes = {object_of(info.memory).place(info.memoryOffset, buffer.size, 1), buffer.size};
       });

@@ -2,8 +2,10 @@
 #pragma once
 
 #include <atomic>
+#include <memory>
 
 #include "api/object.hpp"
+#include "base/sparse_pages.hpp"
 
 namespace pumice::api {
 
@@ -20,8 +22,10 @@ class Buffer : public Object {
 
   VkDeviceSize size;
   VkDeviceSize required_size;
+  VkBufferCreateFlags flags;
   std::span<std::byte> bytes;  // Empty until memory is bound.
   std::atomic<bool> has_given_address{false};
+  std::unique_ptr<base::SparsePages> sparse;
 
  private:
   std::span<std::byte> clipped(const char* command, VkDeviceSize offset) const;

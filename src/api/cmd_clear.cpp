@@ -66,13 +66,15 @@ void CmdClearAttachments(CommandBuffer& cmd, uint32_t attachment_count, const Vk
 void CmdFillBuffer(CommandBuffer& cmd, const Buffer& buffer, VkDeviceSize offset, VkDeviceSize size, uint32_t word) {
   const std::span<std::byte> bytes = buffer.range("vkCmdFillBuffer", offset, size);
   // "Filling Buffers": with VK_WHOLE_SIZE, a tail shorter than a word is left alone.
-  cmd.record(record::Fill{.bytes = bytes.first(round_down(bytes.size(), 4)), .word = word});
+  cmd.record(
+      record::Fill{.bytes = bytes.first(round_down(bytes.size(), 4)), .word = word, .sparse = buffer.sparse.get()});
 }
 
 void CmdUpdateBuffer(CommandBuffer& cmd, const Buffer& buffer, VkDeviceSize offset, VkDeviceSize size,
                      const void* data) {
   const std::span<std::byte> bytes = buffer.range("vkCmdUpdateBuffer", offset, size);
-  cmd.record(record::CopyBytes{bytes.data(), cmd.keep(static_cast<const std::byte*>(data), bytes.size())});
+  cmd.record(record::CopyBytes{bytes.data(), cmd.keep(static_cast<const std::byte*>(data), bytes.size()),
+                               buffer.sparse.get()});
 }
 
 }  // namespace pumice::api

@@ -13,7 +13,7 @@ void copy_buffer(CommandBuffer& cmd, const Buffer& source, const Buffer& destina
   for (const Region& region : regions) {
     const std::span<std::byte> from = source.range("vkCmdCopyBuffer", region.srcOffset, region.size);
     const std::span<std::byte> to = destination.range("vkCmdCopyBuffer", region.dstOffset, from.size());
-    cmd.record(record::CopyBytes{to.data(), from.first(to.size())});
+    cmd.record(record::CopyBytes{to.data(), from.first(to.size()), destination.sparse.get()});
   }
 }
 

@@ -28,6 +28,13 @@ constexpr void add_image_features(Features& f) {
   f.imageCubeArray = true;
 }
 
+constexpr void add_sparse_features(Features& f) {
+  f.sparseBinding = f.sparseResidencyAliased = f.shaderResourceResidency = true;
+  f.sparseResidencyBuffer = f.sparseResidencyImage2D = f.sparseResidencyImage3D = true;
+  f.sparseImageInt64Atomics = f.sparseImageFloat32Atomics = true;
+  f.sparseImageFloat32AtomicAdd = f.sparseImageFloat32AtomicMinMax = true;
+}
+
 constexpr void add_texture_features(Features& f) {
   f.borderColorSwizzle = true;
   f.borderColorSwizzleFromImage = true;
@@ -68,6 +75,7 @@ Features describe_features() {
   Features features{};
   add_object_features(features);
   add_image_features(features);
+  add_sparse_features(features);
   add_texture_features(features);
   add_render_pass_features(features);
   add_shader_features(features);

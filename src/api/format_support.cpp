@@ -109,12 +109,18 @@ VkFormatFeatureFlags2 features_of_any_view(const image::Format& format) {
   return features;
 }
 
+bool allows_flags(const VkPhysicalDeviceImageFormatInfo2& info, const image::Format& format) {
+  const auto has = [&](VkImageCreateFlags flags) { return (info.flags & flags) == flags; };
+  if (has(VK_IMAGE_CREATE_PROTECTED_BIT) || has(VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_DISJOINT_BIT))
+    return false;
+  if (!has(VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)) return true;
+  return allows_sparse_residency(format) && info.type != VK_IMAGE_TYPE_1D && info.tiling == VK_IMAGE_TILING_OPTIMAL &&
+         (info.usage & VK_IMAGE_USAGE_HOST_TRANSFER_BIT) == 0;
+}
+
 bool is_supported(const VkPhysicalDeviceImageFormatInfo2& info, const image::Format& format) {
-  constexpr VkImageCreateFlags kUnsupportedFlags = VK_IMAGE_CREATE_SPARSE_BINDING_BIT |
-                                                   VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT |
-                                                   VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | VK_IMAGE_CREATE_PROTECTED_BIT;
   if (image_features(format, info.tiling) == 0 || (format.ycbcr && info.type != VK_IMAGE_TYPE_2D) ||
-      (info.flags & kUnsupportedFlags) != 0)
+      !allows_flags(info, format))
     return false;
   if (info.tiling != VK_IMAGE_TILING_OPTIMAL && info.tiling != VK_IMAGE_TILING_LINEAR) return false;
   const bool extended = (info.flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT) != 0;
@@ -131,7 +137,8 @@ VkImageFormatProperties image_limits(const VkPhysicalDeviceImageFormatInfo2& inf
   } else if (info.type == VK_IMAGE_TYPE_3D) {
     limits.maxExtent = {kMaxImageDepth, kMaxImageDepth, kMaxImageDepth};
     limits.maxArrayLayers = 1;
-  } else if (info.tiling == VK_IMAGE_TILING_OPTIMAL && (info.flags & VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) == 0 &&
+  } else if (info.tiling == VK_IMAGE_TILING_OPTIMAL &&
+             (info.flags & (VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)) == 0 &&
              attachment_features(format) != 0) {
     limits.sampleCounts = kSampleCounts;
   }
@@ -148,6 +155,10 @@ VkFormatFeatureFlags2 image_features(const image::Format& format, VkImageTiling 
   if (format.is_compressed() && (tiling != VK_IMAGE_TILING_OPTIMAL || image::codec(format.id).decode == nullptr))
     return 0;
   return kTransferFeatures | attachment_features(format) | sampling_features(format) | storage_features(format);
+}
+
+bool allows_sparse_residency(const image::Format& format) {
+  return is_plain_colour(format) && image::fits_blocks(format);
 }
 
 VkFormatFeatureFlags2 buffer_features(const image::Format& format) {

@@ -7,5 +7,6 @@ namespace pumice::api {
 
 VkFormatFeatureFlags2 image_features(const image::Format& format, VkImageTiling tiling = VK_IMAGE_TILING_OPTIMAL);
 VkFormatFeatureFlags2 buffer_features(const image::Format& format);
+bool allows_sparse_residency(const image::Format& format);
 
 }  // namespace pumice::api

@@ -30,32 +30,26 @@ void check_size(const VkImageCreateInfo& info) {
   }
 }
 
-image::ImageShape shape_of(const VkImageCreateInfo& info) {
-  const image::Format& format = image::get_format(info.format);
-  if (image_features(format, info.tiling) == 0)
-    base::fail(VK_ERROR_FORMAT_NOT_SUPPORTED, "images of %s are not supported", format.name);
-  if ((info.samples & kSampleCounts) == 0 || !std::has_single_bit<uint32_t>(info.samples)) {
-    base::fail(VK_ERROR_FORMAT_NOT_SUPPORTED, "images with %d samples are not supported", info.samples);
+image::Residency residency_of(const VkImageCreateInfo& info, const image::Format& format) {
+  if ((info.flags & VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT) == 0) return image::Residency::whole;
+  if (!allows_sparse_residency(format) || info.samples != VK_SAMPLE_COUNT_1_BIT ||
+      memory_type_for_image(info.flags) != MemoryType::sparse) {
+    base::fail(VK_ERROR_FORMAT_NOT_SUPPORTED, "this image of %s cannot have sparse residency", format.name);
   }
-  check_size(info);
-  const bool readable = (info.usage & (VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_TRANSFER_SRC_BIT)) != 0;
-  const bool mutable_format = (info.flags & VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) != 0;
-  return {.format = &format,
-          .extent = info.extent,
-          .levels = info.mipLevels,
-          .layers = info.arrayLayers,
-          .samples = static_cast<uint32_t>(info.samples),
-          .linear = info.tiling != VK_IMAGE_TILING_OPTIMAL,
-          .disjoint = !format.is_compressed() && (info.flags & VK_IMAGE_CREATE_DISJOINT_BIT) != 0,
-          .defers_clears = !format.ycbcr && can_defer_clears(usage_of_any_aspect(info), info.flags),
-          .decoded_planes = readable ? image::decoded_plane_count(format, mutable_format) : 0};
+  return info.imageType == VK_IMAGE_TYPE_3D ? image::Residency::volume_blocks : image::Residency::flat_blocks;
+}
+
+void place_planes(image::Storage& storage, std::byte* start) {
+  for (unsigned plane = 0; plane < image::kMaxPlanes; ++plane)
+    storage.plane_memory[plane] = start + storage.layout.planes[plane].offset;
 }
 
 void fill_image_requirements(VkMemoryRequirements2& requirements, const image::ImageLayout& layout,
-                             VkImageAspectFlags plane, VkDeviceSize padding) {
+                             VkImageAspectFlags plane, VkDeviceSize padding, VkImageCreateFlags flags) {
   fill_requirements(
       requirements,
-      padding + (layout.shape.disjoint ? layout.planes[layout.shape.format->plane_index(plane)].size : layout.size));
+      padding + (layout.shape.disjoint ? layout.planes[layout.shape.format->plane_index(plane)].size : layout.size),
+      memory_type_for_image(flags));
 }
 
 void describe_subresource(const image::ImageLayout& layout, const VkImageSubresource& subresource,
@@ -75,6 +69,7 @@ void describe_subresource(const image::ImageLayout& layout, const VkImageSubreso
 }
 
 void bind(const VkBindImageMemoryInfo& info) {
+  if (object_of(info.image).sparse) base::fail(kInvalidUsage, "a sparse image is bound by vkQueueBindSparse");
   image::Storage& storage = object_of(info.image).storage;
   const auto* presentable = find_in<VkBindImageMemorySwapchainInfoKHR>(info);
   if (presentable != nullptr && presentable->swapchain != VK_NULL_HANDLE) {
@@ -91,12 +86,33 @@ void bind(const VkBindImageMemoryInfo& info) {
     storage.plane_memory[plane] = memory.place(info.memoryOffset, layout.planes[plane].size, kResourceAlignment);
     return;
   }
-  std::byte* start = memory.place(info.memoryOffset, layout.size, kResourceAlignment);
-  for (unsigned plane = 0; plane < image::kMaxPlanes; ++plane)
-    storage.plane_memory[plane] = start + layout.planes[plane].offset;
+  place_planes(storage, memory.place(info.memoryOffset, layout.size, kResourceAlignment));
 }
 
 }  // namespace
+
+image::ImageShape shape_of(const VkImageCreateInfo& info) {
+  const image::Format& format = image::get_format(info.format);
+  if (image_features(format, info.tiling) == 0)
+    base::fail(VK_ERROR_FORMAT_NOT_SUPPORTED, "images of %s are not supported", format.name);
+  if ((info.samples & kSampleCounts) == 0 || !std::has_single_bit<uint32_t>(info.samples)) {
+    base::fail(VK_ERROR_FORMAT_NOT_SUPPORTED, "images with %d samples are not supported", info.samples);
+  }
+  check_size(info);
+  const bool readable = (info.usage & (VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_TRANSFER_SRC_BIT)) != 0;
+  const bool mutable_format = (info.flags & VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) != 0;
+  return {.format = &format,
+          .extent = info.extent,
+          .levels = info.mipLevels,
+          .layers = info.arrayLayers,
+          .samples = static_cast<uint32_t>(info.samples),
+          .linear = info.tiling != VK_IMAGE_TILING_OPTIMAL,
+          .disjoint = !format.is_compressed() && memory_type_for_image(info.flags) != MemoryType::sparse &&
+                      (info.flags & VK_IMAGE_CREATE_DISJOINT_BIT) != 0,
+          .defers_clears = !format.ycbcr && can_defer_clears(usage_of_any_aspect(info), info.flags),
+          .decoded_planes = readable ? image::decoded_plane_count(format, mutable_format) : 0,
+          .residency = residency_of(info, format)};
+}
 
 bool can_defer_clears(VkImageUsageFlags usage, VkImageCreateFlags flags) {
   constexpr VkImageUsageFlags kDirectAccess = VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_STORAGE_BIT |
@@ -113,6 +129,11 @@ Image::Image(const VkImageCreateInfo& info)
       storage(shape_of(info)) {
   if (storage.layout.size > kMaxImageBytes) {
     base::fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "an image of %zu bytes exceeds maxResourceSize", storage.layout.size);
+  }
+  if (memory_type_for_image(flags) == MemoryType::sparse) {
+    sparse = std::make_unique<base::SparsePages>(storage.layout.size);
+    storage.sparse_pages = sparse.get();
+    place_planes(storage, sparse->data());
   }
 }
 
@@ -140,7 +161,8 @@ void DestroyImage(Device&, Image* image, const VkAllocationCallbacks*) { destroy
 void GetDeviceImageMemoryRequirements(Device&, const VkDeviceImageMemoryRequirements& info,
                                       VkMemoryRequirements2* requirements) {
   fill_image_requirements(*requirements, image::ImageLayout(shape_of(*info.pCreateInfo)), info.planeAspect,
-                          host_memory_padding<VkExternalMemoryImageCreateInfo>(*info.pCreateInfo));
+                          host_memory_padding<VkExternalMemoryImageCreateInfo>(*info.pCreateInfo),
+                          info.pCreateInfo->flags);
 }
 
 void GetImageMemoryRequirements2(Device&, const VkImageMemoryRequirementsInfo2& info,
@@ -148,7 +170,7 @@ void GetImageMemoryRequirements2(Device&, const VkImageMemoryRequirementsInfo2& 
   const auto* plane = find_in<VkImagePlaneMemoryRequirementsInfo>(info);
   fill_image_requirements(*requirements, object_of(info.image).storage.layout,
                           plane != nullptr ? plane->planeAspect : VK_IMAGE_ASPECT_COLOR_BIT,
-                          object_of(info.image).padding);
+                          object_of(info.image).padding, object_of(info.image).flags);
 }
 
 void GetImageMemoryRequirements(Device& device, Image& image, VkMemoryRequirements* requirements) {

@@ -2,9 +2,11 @@
 #pragma once
 
 #include <deque>
+#include <memory>
 
 #include "api/object.hpp"
 #include "api/structures.hpp"
+#include "base/sparse_pages.hpp"
 #include "image/layout.hpp"
 
 namespace pumice::api {
@@ -18,9 +20,11 @@ VkImageUsageFlags usage_of_any_aspect(const Info& info) {
 
 bool can_defer_clears(VkImageUsageFlags usage, VkImageCreateFlags flags);
 
+// Fails for a format or a size that the device does not offer.
+image::ImageShape shape_of(const VkImageCreateInfo& info);
+
 class Image : public Object {
  public:
-  // Fails for a format or a size that the device does not offer.
   explicit Image(const VkImageCreateInfo& info);
 
   const image::ImageShape& shape() const { return storage.layout.shape; }
@@ -35,6 +39,7 @@ class Image : public Object {
   VkImageUsageFlags usage;  // Of any aspect.
   VkDeviceSize padding;     // Memory that it asks for beyond its layout.
   image::Storage storage;
+  std::unique_ptr<base::SparsePages> sparse;
 };
 
 // The first base of a swapchain: what this layer needs of it to bind other images to the same memory.

@@ -14,8 +14,8 @@ struct QueueFamily {
 };
 
 constexpr QueueFamily kQueueFamilies[] = {
-    {VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT, 2},
-    {VK_QUEUE_TRANSFER_BIT, 1},
+    {VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT | VK_QUEUE_SPARSE_BINDING_BIT, 2},
+    {VK_QUEUE_TRANSFER_BIT | VK_QUEUE_SPARSE_BINDING_BIT, 1},
 };
 
 class PhysicalDevice : public Object {

@@ -11,6 +11,7 @@
 #include "api/limits.hpp"
 #include "api/structures.hpp"
 #include "base/cpu.hpp"
+#include "base/sparse_pages.hpp"
 
 namespace pumice::api {
 namespace {
@@ -22,7 +23,7 @@ constexpr size_t kSmallestMapping = 128 * KiB;
 }  // namespace
 
 DeviceMemory::DeviceMemory(Device& device, const VkMemoryAllocateInfo& info)
-    : allocated_bytes_(device.physical_device.allocated_bytes) {
+    : type(static_cast<MemoryType>(info.memoryTypeIndex)), allocated_bytes_(device.physical_device.allocated_bytes) {
   const VkDeviceSize size = info.allocationSize;
   const uint64_t heap_size = base::physical_memory_bytes();
   if (size > heap_size || allocated_bytes_ > heap_size - size) {
@@ -37,11 +38,13 @@ DeviceMemory::DeviceMemory(Device& device, const VkMemoryAllocateInfo& info)
 DeviceMemory::~DeviceMemory() { allocated_bytes_ -= bytes.size(); }
 
 std::byte* DeviceMemory::private_bytes(VkDeviceSize size) {
-  if (size < kSmallestMapping) {
+  const bool sparse = type == MemoryType::sparse;
+  if (size < kSmallestMapping && !sparse) {
     small_ = std::make_unique<std::byte[]>(size + kResourceAlignment + kSlack);
     return small_.get() + -reinterpret_cast<uintptr_t>(small_.get()) % kResourceAlignment;
   }
-  pages_ = base::Pages(size + kSlack);
+  pages_ = sparse ? base::Pages(round_up(size, base::kSparseBlockBytes) + kSlack, base::Pages::Kind::shared)
+                  : base::Pages(size + kSlack);
   if (pages_.data() == nullptr) base::fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "the system refused %" PRIu64 " bytes", size);
   return pages_.data();
 }
@@ -80,8 +83,12 @@ std::byte* DeviceMemory::place(VkDeviceSize offset, VkDeviceSize size, VkDeviceS
   return bytes.data() + offset;
 }
 
-void fill_requirements(VkMemoryRequirements2& requirements, VkDeviceSize size) {
-  requirements.memoryRequirements = {size, kResourceAlignment, 1};
+void fill_requirements(VkMemoryRequirements2& requirements, VkDeviceSize size, MemoryType type) {
+  const uint32_t bit = 1U << static_cast<uint32_t>(type);
+  requirements.memoryRequirements =
+      type == MemoryType::sparse
+          ? VkMemoryRequirements{round_up(size, base::kSparseBlockBytes), base::kSparseBlockBytes, bit}
+          : VkMemoryRequirements{size, kResourceAlignment, bit};
   if (auto* dedicated = find_out<VkMemoryDedicatedRequirements>(requirements)) {
     dedicated->prefersDedicatedAllocation = dedicated->requiresDedicatedAllocation = VK_FALSE;
   }
@@ -110,7 +117,8 @@ template VkResult bind_each(const char*, std::span<const VkBindImageMemoryInfo>,
 
 VkResult AllocateMemory(Device& device, const VkMemoryAllocateInfo& info, const VkAllocationCallbacks* callbacks,
                         VkDeviceMemory* handle) {
-  if (info.memoryTypeIndex != 0) base::fail(kInvalidUsage, "there is no memory type %u", info.memoryTypeIndex);
+  if (info.memoryTypeIndex > static_cast<uint32_t>(MemoryType::sparse))
+    base::fail(kInvalidUsage, "there is no memory type %u", info.memoryTypeIndex);
   return create<DeviceMemory>(device, callbacks, handle, device, info);
 }
 

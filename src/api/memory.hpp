@@ -11,6 +11,20 @@
 
 namespace pumice::api {
 
+// In the order of their indices. A resource can have memory of one type only.
+enum class MemoryType : uint32_t {
+  plain,
+  sparse,  // Shared pages, which can be mapped into resources but get no huge pages.
+};
+
+inline MemoryType memory_type_for_buffer(VkBufferCreateFlags flags) {
+  return (flags & VK_BUFFER_CREATE_SPARSE_BINDING_BIT) != 0 ? MemoryType::sparse : MemoryType::plain;
+}
+
+inline MemoryType memory_type_for_image(VkImageCreateFlags flags) {
+  return (flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT) != 0 ? MemoryType::sparse : MemoryType::plain;
+}
+
 // It starts as zeroes. Generated code may read a little past its end, so some readable slack follows it, unless it is
 // an imported host allocation: see host_memory_padding.
 class DeviceMemory : public Object {
@@ -24,6 +38,7 @@ class DeviceMemory : public Object {
   // A new file descriptor for memory that was allocated for export, or imported.
   int share() const;
 
+  MemoryType type;
   std::span<std::byte> bytes;
 
  private:
@@ -37,7 +52,7 @@ class DeviceMemory : public Object {
   std::unique_ptr<std::byte[]> small_;
 };
 
-void fill_requirements(VkMemoryRequirements2& requirements, VkDeviceSize size);
+void fill_requirements(VkMemoryRequirements2& requirements, VkDeviceSize size, MemoryType type);
 
 // Calls bind(info) for each, gives each its own VkBindMemoryStatus, and returns the first failure.
 template <typename Info>

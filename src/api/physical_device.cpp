@@ -85,8 +85,8 @@ void GetPhysicalDeviceQueueFamilyProperties(PhysicalDevice&, uint32_t* count, Vk
 void GetPhysicalDeviceMemoryProperties(PhysicalDevice&, VkPhysicalDeviceMemoryProperties* properties) {
   constexpr VkMemoryPropertyFlags kFlags = VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT | VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT |
                                            VK_MEMORY_PROPERTY_HOST_COHERENT_BIT | VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
-  *properties = {.memoryTypeCount = 1,
-                 .memoryTypes = {{kFlags, 0}},
+  *properties = {.memoryTypeCount = 2,
+                 .memoryTypes = {{kFlags, 0}, {kFlags, 0}},
                  .memoryHeapCount = 1,
                  .memoryHeaps = {{base::physical_memory_bytes(), VK_MEMORY_HEAP_DEVICE_LOCAL_BIT}}};
 }

@@ -49,6 +49,8 @@ void add_resource_limits(Properties& p, VkPhysicalDeviceLimits& l) {
   // Each level takes a few stack frames of the thread that executes it.
   p.maxCommandBufferNestingLevel = 64;
   p.maxBufferSize = kMaxBufferBytes;
+  l.sparseAddressSpaceSize = kMaxBufferBytes;
+  p.properties.sparseProperties = {.residencyStandard2DBlockShape = VK_TRUE, .residencyStandard3DBlockShape = VK_TRUE};
   p.maxTimelineSemaphoreValueDifference = UINT64_MAX;
   p.identicalMemoryTypeRequirements = VK_TRUE;
   p.blockTexelViewCompatibleMultipleLayers = VK_TRUE;

@@ -1,35 +1,166 @@
-// The core commands about sparse resources, as they answer on a device without the sparse features.
-#include "api/object.hpp"
+#include "api/sparse.hpp"
+
+#include "api/buffer.hpp"
+#include "api/image.hpp"
+#include "api/memory.hpp"
+#include "image/sparse.hpp"
 
 namespace pumice::api {
+namespace {
 
-void GetPhysicalDeviceSparseImageFormatProperties(PhysicalDevice&, VkFormat, VkImageType, VkSampleCountFlagBits,
-                                                  VkImageUsageFlags, VkImageTiling, uint32_t* count,
-                                                  VkSparseImageFormatProperties*) {
-  *count = 0;
+using base::kSparseBlockBytes;
+
+struct Mapping {
+  const base::SparsePages* pages;
+  size_t offset;
+  size_t size;
+  std::byte* source;
+};
+
+class Mappings {
+ public:
+  void add(const base::SparsePages* pages, const VkSparseMemoryBind& bind) {
+    if (pages == nullptr) base::fail(kInvalidUsage, "the resource must be sparse");
+    if (bind.resourceOffset % kSparseBlockBytes != 0 || bind.resourceOffset > pages->size() ||
+        bind.size > pages->size() - bind.resourceOffset) {
+      base::fail(kInvalidUsage, "a bind must start at a block and lie within its resource");
+    }
+    const DeviceMemory* memory = from_handle(bind.memory);
+    if (memory != nullptr && memory->type != MemoryType::sparse) {
+      base::fail(kInvalidUsage, "the memory's type must be one that the resource allows");
+    }
+    list_.push_back({pages, bind.resourceOffset, round_up(bind.size, kSparseBlockBytes),
+                     memory != nullptr ? memory->place(bind.memoryOffset, bind.size, kSparseBlockBytes) : nullptr});
+  }
+
+  // The memory holds the region's blocks row by row, and each row is one run in the image too.
+  void add(const Image& image, const VkSparseImageMemoryBind& bind) {
+    const image::ImageShape& shape = image.shape();
+    const VkImageSubresource& subresource = bind.subresource;
+    if (shape.residency == image::Residency::whole || subresource.mipLevel >= shape.levels ||
+        subresource.arrayLayer >= shape.layers) {
+      base::fail(kInvalidUsage, "the image must have sparse residency and the subresource");
+    }
+    const VkExtent3D block = shape.sparse_shape().extent();
+    const VkExtent3D extent = image.storage.layout.extent(0, subresource.mipLevel);
+    const Span x = span_of(bind.offset.x, bind.extent.width, block.width, extent.width);
+    const Span y = span_of(bind.offset.y, bind.extent.height, block.height, extent.height);
+    const Span z = span_of(bind.offset.z, bind.extent.depth, block.depth, extent.depth);
+    const image::LevelLayout& level = image.storage.layout.planes[0].levels[subresource.mipLevel];
+    const size_t row_bytes = x.count * kSparseBlockBytes;
+    for (size_t row = 0; row < y.count * z.count; ++row) {
+      const size_t offset = level.offset + (subresource.arrayLayer + z.first + row / y.count) * level.slice_pitch +
+                            (y.first + row % y.count) * level.pitch + x.first * kSparseBlockBytes;
+      add(image.sparse.get(), {offset, row_bytes, bind.memory, bind.memoryOffset + row * row_bytes});
+    }
+  }
+
+  void operator()() const {
+    for (const Mapping& mapping : list_) mapping.pages->bind(mapping.offset, mapping.size, mapping.source);
+  }
+
+ private:
+  // In sparse blocks.
+  struct Span {
+    size_t first;
+    size_t count;
+  };
+
+  static Span span_of(int32_t offset, uint32_t length, uint32_t block, uint32_t size) {
+    const auto start = static_cast<uint32_t>(offset);
+    if (start % block != 0 || uint64_t{start} + length > round_up(size, block)) {
+      base::fail(kInvalidUsage, "a bind's region must start at a sparse block and lie within the image");
+    }
+    return {start / block, divide_up(length, block)};
+  }
+
+  std::vector<Mapping> list_;
+};
+
+VkSparseImageFormatProperties format_properties(const image::SparseShape& shape) {
+  return {VK_IMAGE_ASPECT_COLOR_BIT, shape.extent(), VK_SPARSE_IMAGE_FORMAT_SINGLE_MIPTAIL_BIT};
 }
 
-void GetPhysicalDeviceSparseImageFormatProperties2(PhysicalDevice&, const VkPhysicalDeviceSparseImageFormatInfo2&,
-                                                   uint32_t* count, VkSparseImageFormatProperties2*) {
-  *count = 0;
+std::vector<VkSparseImageFormatProperties> format_properties(PhysicalDevice& device,
+                                                             const VkPhysicalDeviceSparseImageFormatInfo2& info) {
+  VkImageFormatProperties limits;
+  if (GetPhysicalDeviceImageFormatProperties(device, info.format, info.type, info.tiling, info.usage,
+                                             VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT,
+                                             &limits) != VK_SUCCESS ||
+      (limits.sampleCounts & info.samples) == 0) {
+    return {};
+  }
+  return {format_properties(
+      image::sparse_shape(image::get_format(info.format).block_bytes, info.type == VK_IMAGE_TYPE_3D))};
 }
 
-void GetImageSparseMemoryRequirements(Device&, Image&, uint32_t* count, VkSparseImageMemoryRequirements*) {
-  *count = 0;
+// The mip tail is the levels that are smaller than a sparse block, which lie together at the end.
+std::vector<VkSparseImageMemoryRequirements> requirements_of(const image::ImageLayout& layout) {
+  const image::ImageShape& shape = layout.shape;
+  if (shape.residency == image::Residency::whole) return {};
+  const VkExtent3D block = shape.sparse_shape().extent();
+  uint32_t tail = 0;
+  for (; tail < shape.levels; ++tail) {
+    const VkExtent3D extent = layout.extent(0, tail);
+    if (extent.width < block.width || extent.height < block.height || extent.depth < block.depth) break;
+  }
+  const size_t offset = tail < shape.levels ? layout.planes[0].levels[tail].offset : layout.size;
+  return {{format_properties(shape.sparse_shape()), tail, layout.size - offset, offset, 0}};
 }
 
-void GetImageSparseMemoryRequirements2(Device&, const VkImageSparseMemoryRequirementsInfo2&, uint32_t* count,
-                                       VkSparseImageMemoryRequirements2*) {
-  *count = 0;
+void list_requirements(const image::ImageLayout& layout, uint32_t* count,
+                       VkSparseImageMemoryRequirements2* requirements) {
+  enumerate(requirements_of(layout), count, requirements,
+            [](auto& to, const auto& from) { to.memoryRequirements = from; });
 }
 
-void GetDeviceImageSparseMemoryRequirements(Device&, const VkDeviceImageMemoryRequirements&, uint32_t* count,
-                                            VkSparseImageMemoryRequirements2*) {
-  *count = 0;
+}  // namespace
+
+std::function<void()> prepare_sparse_binds(const VkBindSparseInfo& info) {
+  Mappings mappings;
+  for (const auto& buffer : std::span(info.pBufferBinds, info.bufferBindCount)) {
+    for (const auto& bind : std::span(buffer.pBinds, buffer.bindCount))
+      mappings.add(object_of(buffer.buffer).sparse.get(), bind);
+  }
+  for (const auto& opaque : std::span(info.pImageOpaqueBinds, info.imageOpaqueBindCount)) {
+    for (const auto& bind : std::span(opaque.pBinds, opaque.bindCount))
+      mappings.add(object_of(opaque.image).sparse.get(), bind);
+  }
+  for (const auto& image : std::span(info.pImageBinds, info.imageBindCount)) {
+    for (const auto& bind : std::span(image.pBinds, image.bindCount)) mappings.add(object_of(image.image), bind);
+  }
+  return mappings;
 }
 
-VkResult QueueBindSparse(Queue&, uint32_t, const VkBindSparseInfo*, Fence*) {
-  base::fail(kInvalidUsage, "no queue family supports sparse binding");
+void GetPhysicalDeviceSparseImageFormatProperties(PhysicalDevice& device, VkFormat format, VkImageType type,
+                                                  VkSampleCountFlagBits samples, VkImageUsageFlags usage,
+                                                  VkImageTiling tiling, uint32_t* count,
+                                                  VkSparseImageFormatProperties* properties) {
+  enumerate(
+      format_properties(device, {.format = format, .type = type, .samples = samples, .usage = usage, .tiling = tiling}),
+      count, properties);
+}
+
+void GetPhysicalDeviceSparseImageFormatProperties2(PhysicalDevice& device,
+                                                   const VkPhysicalDeviceSparseImageFormatInfo2& info, uint32_t* count,
+                                                   VkSparseImageFormatProperties2* properties) {
+  enumerate(format_properties(device, info), count, properties,
+            [](auto& to, const auto& from) { to.properties = from; });
+}
+
+void GetImageSparseMemoryRequirements(Device&, Image& image, uint32_t* count,
+                                      VkSparseImageMemoryRequirements* requirements) {
+  enumerate(requirements_of(image.storage.layout), count, requirements);
+}
+
+void GetImageSparseMemoryRequirements2(Device&, const VkImageSparseMemoryRequirementsInfo2& info, uint32_t* count,
+                                       VkSparseImageMemoryRequirements2* requirements) {
+  list_requirements(object_of(info.image).storage.layout, count, requirements);
+}
+
+void GetDeviceImageSparseMemoryRequirements(Device&, const VkDeviceImageMemoryRequirements& info, uint32_t* count,
+                                            VkSparseImageMemoryRequirements2* requirements) {
+  list_requirements(image::ImageLayout(shape_of(*info.pCreateInfo)), count, requirements);
 }
 
 }  // namespace pumice::api

@@ -1,6 +1,7 @@
 // Turns submissions into batches for a queue.
 #include "api/command_buffer.hpp"
 #include "api/device.hpp"
+#include "api/sparse.hpp"
 #include "api/structures.hpp"
 #include "api/sync.hpp"
 
@@ -32,14 +33,25 @@ void add_operations(std::vector<exec::SignalOperation>& operations, exec::Signal
   }
 }
 
-void describe(exec::Batch& batch, const VkSubmitInfo& info) {
+// Of a VkSubmitInfo or a VkBindSparseInfo.
+template <typename Info>
+void add_semaphores(exec::Batch& batch, const Info& info) {
   const auto* given = find_in<VkTimelineSemaphoreSubmitInfo>(info);
   const VkTimelineSemaphoreSubmitInfo timeline = given != nullptr ? *given : VkTimelineSemaphoreSubmitInfo{};
   add_operations(batch.waits, &Semaphore::queue_wait, {info.pWaitSemaphores, info.waitSemaphoreCount},
                  timeline.pWaitSemaphoreValues, timeline.waitSemaphoreValueCount);
-  for (VkCommandBuffer handle : std::span(info.pCommandBuffers, info.commandBufferCount)) add_commands(batch, handle);
   add_operations(batch.signals, &Semaphore::operation, {info.pSignalSemaphores, info.signalSemaphoreCount},
                  timeline.pSignalSemaphoreValues, timeline.signalSemaphoreValueCount);
+}
+
+void describe(exec::Batch& batch, const VkSubmitInfo& info) {
+  add_semaphores(batch, info);
+  for (VkCommandBuffer handle : std::span(info.pCommandBuffers, info.commandBufferCount)) add_commands(batch, handle);
+}
+
+void describe(exec::Batch& batch, const VkBindSparseInfo& info) {
+  add_semaphores(batch, info);
+  batch.action = prepare_sparse_binds(info);
 }
 
 template <typename Info>
@@ -63,6 +75,10 @@ VkResult QueueSubmit2(Queue& queue, uint32_t count, const VkSubmitInfo2* infos, 
 }
 
 VkResult QueueSubmit(Queue& queue, uint32_t count, const VkSubmitInfo* infos, Fence* fence) {
+  return submit(queue, std::span(infos, count), fence);
+}
+
+VkResult QueueBindSparse(Queue& queue, uint32_t count, const VkBindSparseInfo* infos, Fence* fence) {
   return submit(queue, std::span(infos, count), fence);
 }
 

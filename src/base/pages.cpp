@@ -12,12 +12,13 @@ constexpr size_t kHugePage = 2 * MiB;
 
 }  // namespace
 
-Pages::Pages(size_t size) {
+Pages::Pages(size_t size, Kind kind) {
   if (size == 0 || size > SIZE_MAX / 2) return;
-  const bool huge = size >= kHugePage;
+  const bool huge = kind == Kind::plain && size >= kHugePage;
+  const int flags = kind == Kind::shared ? MAP_SHARED : MAP_PRIVATE | (kind == Kind::reserved ? MAP_NORESERVE : 0);
   const size_t wanted = round_up(size, static_cast<size_t>(sysconf(_SC_PAGESIZE)));
   const size_t spare = huge ? kHugePage : 0;
-  void* mapping = mmap(nullptr, wanted + spare, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  void* mapping = mmap(nullptr, wanted + spare, PROT_READ | PROT_WRITE, flags | MAP_ANONYMOUS, -1, 0);
   if (mapping == MAP_FAILED) return;
   data_ = static_cast<std::byte*>(mapping);
   size_ = wanted;

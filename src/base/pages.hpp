@@ -8,9 +8,15 @@ namespace pumice::base {
 
 class Pages {
  public:
+  enum class Kind {
+    plain,     // Large sizes are aligned to, and ask for, huge pages.
+    shared,    // May be mapped a second time.
+    reserved,  // Mostly never written, so not counted against the system's memory.
+  };
+
   Pages() = default;
-  // Empty if the kernel refuses. Large sizes are aligned to, and ask for, huge pages.
-  explicit Pages(size_t size);
+  // Empty if the kernel refuses.
+  explicit Pages(size_t size, Kind kind = Kind::plain);
   ~Pages();
 
   Pages(Pages&& other) noexcept { *this = std::move(other); }

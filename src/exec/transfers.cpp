@@ -1,6 +1,7 @@
 // Executes clears, fills, copies and resolves, on all workers where they are large.
 #include <cstring>
 
+#include "base/sparse_pages.hpp"
 #include "base/workers.hpp"
 #include "exec/executor.hpp"
 #include "image/decode/decoded_planes.hpp"
@@ -24,6 +25,11 @@ void for_each_piece(size_t bytes, const Visit& visit) {
 }  // namespace
 
 void execute(const record::Fill& command) {
+  if (command.sparse != nullptr) {
+    return command.sparse->for_each_bound(command.bytes, [&](std::span<std::byte> part) {
+      execute(record::Fill{part, command.word});
+    });
+  }
   const kernels::Stores stores = kernels::stores_for_fill(command.bytes.size());
   for_each_piece(command.bytes.size(), [&](size_t offset, size_t size) {
     kernels::active().fill_words(command.bytes.data() + offset, size / 4, command.word, stores);
@@ -31,6 +37,11 @@ void execute(const record::Fill& command) {
 }
 
 void execute(const record::CopyBytes& command) {
+  if (command.sparse != nullptr) {
+    return command.sparse->for_each_bound({command.destination, command.source.size()}, [&](std::span<std::byte> part) {
+      execute(record::CopyBytes{part.data(), command.source.subspan(part.data() - command.destination, part.size())});
+    });
+  }
   const kernels::Stores stores = kernels::stores_for(command.source.size());
   for_each_piece(command.source.size(), [&](size_t offset, size_t size) {
     auto* source = const_cast<std::byte*>(command.source.data());

@@ -6,6 +6,7 @@
 #include "base/math.hpp"
 #include "image/decode/codec.hpp"
 #include "image/decode/decoded_planes.hpp"
+#include "image/sparse.hpp"
 #include "image/tile_record.hpp"
 
 namespace pumice::image {
@@ -15,6 +16,7 @@ namespace {
 constexpr size_t kSmallestDeferredLevel = 256;
 
 Tiling choose_tiling(const ImageShape& shape, const Format& format) {
+  if (shape.residency != Residency::whole) return Tiling::sparse;
   const bool thin = shape.extent.width < kBlockSide || shape.extent.height < kBlockSide;
   // A plane may alias an image of the plane's format and size, so the choice ignores what else the image holds.
   return shape.linear || !fits_blocks(format) || thin ? Tiling::linear : Tiling::blocks;
@@ -25,6 +27,21 @@ size_t pitch_of(Tiling tiling, uint32_t width, size_t texel_bytes) {
   const size_t bytes = round_up(width, kBlockSide) * texel_bytes * kBlockSide;
   // The rows of a tile would otherwise all fall into the same cache sets.
   return bytes % (4 * KiB) == 0 ? bytes + 4 * kCacheLine : bytes;
+}
+
+// Sets the level's pitches, and returns its size.
+size_t lay_out_level(const ImageShape& shape, const PlaneLayout& plane, LevelLayout& level) {
+  if (plane.tiling == Tiling::sparse) {
+    const VkExtent3D block = shape.sparse_shape().extent();
+    level.pitch = divide_up(level.width, block.width) * base::kSparseBlockBytes;
+    level.slice_pitch = level.sample_pitch = divide_up(level.height, block.height) * level.pitch;
+    return divide_up(level.slices, block.depth) * level.slice_pitch;
+  }
+  level.pitch = pitch_of(plane.tiling, level.width, plane.format->block_bytes);
+  level.sample_pitch =
+      level.pitch * (plane.tiling == Tiling::linear ? level.height : divide_up(level.height, kBlockSide));
+  level.slice_pitch = level.sample_pitch * shape.samples;
+  return round_up(level.slice_pitch * level.slices, kCacheLine);
 }
 
 void lay_out_plane(ImageLayout& layout, unsigned index) {
@@ -44,13 +61,9 @@ void lay_out_plane(ImageLayout& layout, unsigned index) {
     level.height = divide_up(extent.height, format.block_height);
     level.slices = extent.depth * shape.layers;
     level.offset = plane.size;
-    level.pitch = pitch_of(plane.tiling, level.width, format.block_bytes);
-    level.sample_pitch =
-        level.pitch * (plane.tiling == Tiling::linear ? level.height : divide_up(level.height, kBlockSide));
-    level.slice_pitch = level.sample_pitch * shape.samples;
-    plane.size += round_up(level.slice_pitch * level.slices, kCacheLine);
+    plane.size += lay_out_level(shape, plane, level);
   }
-  if (!shape.defers_clears || decoded || plane.tiling == Tiling::linear) return;
+  if (!shape.defers_clears || decoded || plane.tiling != Tiling::blocks) return;
   for (uint32_t number = 0; number < shape.levels; ++number) {
     LevelLayout& level = plane.levels[number];
     if (size_t{level.width} * level.height < kSmallestDeferredLevel) break;
@@ -64,6 +77,10 @@ void lay_out_plane(ImageLayout& layout, unsigned index) {
 
 bool fits_blocks(const Format& format) {
   return format.block_width == 1 && std::has_single_bit(format.block_bytes) && format.block_bytes <= 16;
+}
+
+SparseShape ImageShape::sparse_shape() const {
+  return image::sparse_shape(format->block_bytes, residency == Residency::volume_blocks);
 }
 
 ImageLayout::ImageLayout(const ImageShape& image_shape) : shape(image_shape) {
@@ -95,6 +112,12 @@ Surface Storage::surface(unsigned plane, uint32_t level, uint32_t slice, uint32_
                  .height = part.height,
                  .texel_bytes = plane_layout.format->block_bytes,
                  .tiling = plane_layout.tiling};
+  if (result.tiling == Tiling::sparse) {
+    result.texels = memory + part.offset;
+    result.sparse_pages = sparse_pages;
+    result.sparse_shape = layout.shape.sparse_shape();
+    return Stack{result, part.slice_pitch}[slice];
+  }
   if (part.records_offset != 0) {
     result.records = reinterpret_cast<TileRecord*>(memory + part.records_offset) +
                      (size_t{slice} * layout.shape.samples + sample) * tile_count(part.width, part.height);

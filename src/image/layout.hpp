@@ -15,6 +15,9 @@ constexpr uint32_t kMaxLevels = 15;
 // Whether the format can have block tiling, and so be an attachment.
 bool fits_blocks(const Format& format);
 
+// Whether parts of an image may be unbound, and if so what shape its sparse blocks have.
+enum class Residency : uint8_t { whole, flat_blocks, volume_blocks };
+
 struct ImageShape {
   const Format* format = nullptr;
   VkExtent3D extent{1, 1, 1};
@@ -27,13 +30,16 @@ struct ImageShape {
   bool defers_clears = false;
   // Of a compressed image: see decode/decoded_planes.hpp. They follow the format's one plane, in the same memory.
   uint32_t decoded_planes = 0;
+  Residency residency = Residency::whole;  // Partial residency takes one sample, and a colour format that fits blocks.
+
+  SparseShape sparse_shape() const;
 };
 
 struct LevelLayout {
   size_t offset = 0;  // From the start of the plane.
   size_t pitch = 0;   // See Tiling.
   size_t sample_pitch = 0;
-  size_t slice_pitch = 0;     // Between array layers, or between the slices of a 3D image.
+  size_t slice_pitch = 0;     // Between array layers, or between the slices or sparse blocks of a 3D image.
   size_t records_offset = 0;  // From the start of the plane; zero where the level has no tile records.
   uint32_t width = 0;         // In texels, or in compressed blocks.
   uint32_t height = 0;
@@ -68,6 +74,7 @@ struct Storage {
 
   ImageLayout layout;
   std::array<std::byte*, kMaxPlanes> plane_memory{};  // The start of each plane, aligned to a cache line.
+  const base::SparsePages* sparse_pages = nullptr;
 };
 
 // Consecutive slices of one level of one plane, with all their samples.

@@ -8,6 +8,10 @@
 #include "base/rect.hpp"
 #include "kernels/texel.hpp"
 
+namespace pumice::base {
+class SparsePages;
+}
+
 namespace pumice::image {
 
 using kernels::kBlockSide;
@@ -16,6 +20,16 @@ using kernels::Texel;
 enum class Tiling : uint8_t {
   linear,  // Rows of texels, `pitch` apart.
   blocks,  // Rows of 4x4 blocks, `pitch` apart. Texels are 1, 2, 4, 8, 12 or 16 bytes; the last blocks are padded.
+  sparse,  // Rows of sparse blocks, `pitch` apart: see sparse.hpp.
+};
+
+// The size of a sparse block, as powers of two.
+struct SparseShape {
+  uint8_t width_shift = 0;
+  uint8_t height_shift = 0;
+  uint8_t depth_shift = 0;
+
+  VkExtent3D extent() const { return {1U << width_shift, 1U << height_shift, 1U << depth_shift}; }
 };
 
 // The unit of deferred clears and of rasterization: a square of blocks.
@@ -32,10 +46,13 @@ struct Surface {
   uint32_t texel_bytes = 0;
   Tiling tiling = Tiling::linear;
   TileRecord* records = nullptr;  // One for each tile, in rows; null where clears are never deferred.
+  const base::SparsePages* sparse_pages = nullptr;
+  SparseShape sparse_shape;
+  uint8_t sparse_slice = 0;  // Within the sparse blocks at `texels`.
 
   Rect bounds() const { return Rect::of_size(width, height); }
 
-  // What lies there is current only if the tile's record does not say otherwise.
+  // What lies there is current only if the tile's record does not say otherwise. Not for sparse tiling.
   std::byte* address(uint32_t x, uint32_t y) const {
     if (tiling == Tiling::linear) return texels + y * pitch + size_t{x} * texel_bytes;
     return texels + y / kBlockSide * pitch +

@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "base/workers.hpp"
+#include "image/sparse.hpp"
 #include "image/tile_record.hpp"
 
 namespace pumice::image {
@@ -118,10 +119,30 @@ void for_each_run(const Surface& surface, const Rect& rect, const Visit& visit) 
   if (!run.empty()) visit(run, run_value);
 }
 
+// Splits the copy at the sparse blocks of one side. What is unbound is not written, and reads as zeroes.
+void copy_by_pieces(const Surface& destination, VkOffset2D shift, const Surface& source, const Rect& rect,
+                    size_t total_bytes) {
+  if (destination.tiling == Tiling::sparse) {
+    return for_each_sparse_piece(destination, rect.moved(shift.x, shift.y), [&](const SparsePiece& piece) {
+      const Rect from = piece.part.moved(piece.corner.x - shift.x, piece.corner.y - shift.y);
+      if (piece.bound) copy(piece.surface, {piece.part.left, piece.part.top}, source, from, total_bytes);
+    });
+  }
+  for_each_sparse_piece(source, rect, [&](const SparsePiece& piece) {
+    const Rect target = piece.part.moved(piece.corner.x + shift.x, piece.corner.y + shift.y);
+    copy(destination, {target.left, target.top}, piece.surface, piece.part, total_bytes);
+  });
+}
+
 }  // namespace
 
 void fill(const Surface& surface, const Rect& rect, const Texel& value, Stores stores) {
   if (rect.empty()) return;
+  if (surface.tiling == Tiling::sparse) {
+    return for_each_sparse_piece(surface, rect, [&](const SparsePiece& piece) {
+      if (piece.bound) write_fill(piece.surface, piece.part, value, stores);
+    });
+  }
   if (surface.records == nullptr) return write_fill(surface, rect, value, stores);
   for_each_tile(rect, [&](TileIndex tile) {
     const Rect whole = tile_rect(tile) & surface.bounds();
@@ -136,6 +157,9 @@ void fill(const Surface& surface, const Rect& rect, const Texel& value, Stores s
 
 void copy(const Surface& destination, VkOffset2D to, const Surface& source, const Rect& rect, size_t total_bytes) {
   if (rect.empty()) return;
+  if (destination.tiling == Tiling::sparse || source.tiling == Tiling::sparse) {
+    return copy_by_pieces(destination, {to.x - rect.left, to.y - rect.top}, source, rect, total_bytes);
+  }
   const RawCopy raw{destination, source, to.x - rect.left, to.y - rect.top, kernels::stores_for(total_bytes)};
   for_each_run(source, rect, [&](const Rect& run, const std::optional<Texel>& value) {
     const Rect target = run.moved(raw.shift_x, raw.shift_y);

@@ -61,10 +61,10 @@ void TileAttachment::make_resident() {
       if (!in_scratch_) image::prepare_overwrite(surface, part_);
       image::fill(local_[sample], to_local(part_), *uniform_);
       // A shader that reads the attachment reads the image, not the copy in scratch memory.
-      if (surface.tiling == image::Tiling::linear) image::fill(surface, part_, *uniform_);
+      if (surface.tiling != image::Tiling::blocks) image::fill(surface, part_, *uniform_);
     } else if (!in_scratch_) {
       image::expand(surface, part_);
-    } else if (keeps_contents_ || surface.tiling == image::Tiling::linear) {
+    } else if (keeps_contents_ || surface.tiling != image::Tiling::blocks) {
       image::copy(local_[sample], {part_.left - corner_.x, part_.top - corner_.y}, surface, part_);
     } else {
       // What was drawn to another tile must not show, or the picture would depend on the number of threads.

@@ -13,6 +13,7 @@ struct Fill {
   static constexpr const char* kName = "fill";
   std::span<std::byte> bytes;
   uint32_t word;
+  const base::SparsePages* sparse = nullptr;  // Of a buffer whose unbound parts are left alone.
 
   uint64_t cost() const { return bytes.size(); }
 };
@@ -22,6 +23,7 @@ struct CopyBytes {
   static constexpr const char* kName = "copy bytes";
   std::byte* destination;
   std::span<const std::byte> source;
+  const base::SparsePages* sparse = nullptr;  // Of the destination.
 
   uint64_t cost() const { return 2 * source.size(); }
 };

@@ -159,7 +159,8 @@ void Device::create_device(bool plain) {
   std::vector<VkDeviceQueueCreateInfo> queues;
   for (uint32_t family = 0; family < families.size(); ++family) {
     queues.push_back({VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, nullptr, 0, family, 1, &priority});
-    if (families[family].queueFlags == VK_QUEUE_TRANSFER_BIT) transfer_queue.family = family;
+    if ((families[family].queueFlags & ~VK_QUEUE_SPARSE_BINDING_BIT) == VK_QUEUE_TRANSFER_BIT)
+      transfer_queue.family = family;
   }
   const VkDeviceCreateInfo info{.sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
                                 .pNext = &features.head,

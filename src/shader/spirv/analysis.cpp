@@ -10,11 +10,12 @@ namespace {
 bool is_between(spv::Op opcode, spv::Op first, spv::Op last) { return opcode >= first && opcode <= last; }
 
 bool needs_quad(spv::Op opcode) {
-  switch (opcode) {
+  switch (dense_form(opcode)) {
     case spv::OpImageSampleImplicitLod:
     case spv::OpImageSampleDrefImplicitLod:
     case spv::OpImageSampleProjImplicitLod:
     case spv::OpImageSampleProjDrefImplicitLod:
+
     case spv::OpImageQueryLod:
     case spv::OpGroupNonUniformQuadBroadcast:
     case spv::OpGroupNonUniformQuadSwap:
@@ -213,7 +214,9 @@ class Analyzer {
     if (opcode == spv::OpAccessChain || opcode == spv::OpInBoundsAccessChain) return access_chain(instruction);
     if (opcode == spv::OpFunctionCall) call(instruction, summary, depth);
     note_effects(instruction);
-    if (is_between(opcode, spv::OpImageSampleImplicitLod, spv::OpImageWrite) || is_subgroup_operation(opcode)) return;
+    if (is_between(dense_form(opcode), spv::OpImageSampleImplicitLod, spv::OpImageWrite) ||
+        is_subgroup_operation(opcode))
+      return;
     for (Id id : id_operands(instruction)) use(id);
   }
 

@@ -28,6 +28,7 @@ constexpr spv::Capability kSupported[] = {
     spv::CapabilitySampleRateShading,
     spv::CapabilityInputAttachment,
     spv::CapabilityMinLod,
+    spv::CapabilitySparseResidency,
     spv::CapabilitySampled1D,
     spv::CapabilityImage1D,
     spv::CapabilitySampledCubeArray,

@@ -222,15 +222,30 @@ class ImageInstruction {
     operation_.coherent |= has(spv::ImageOperandsNonPrivateTexelMask | spv::ImageOperandsVolatileTexelMask);
   }
 
+  bool is_sparse() const { return dense_form(context_.instruction.opcode()) != context_.instruction.opcode(); }
+
   Color emit() {
+    if (is_sparse()) {
+      ImageOperation probe = operation_;
+      probe.probes_residency = true;
+      residency_code_ |=
+          UInt(emit_image_operation(context_.builder, *context_.resources.image_routines, binding_, probe)[0]);
+    }
     operation_.coherent |= image_type_->image.storage && context_.analysis.has_coherent_images;
     return emit_image_operation(context_.builder, *context_.resources.image_routines, binding_, operation_);
   }
 
   void set_result(const Color& color) {
-    const Type& type = context_.result_type().scalar();
+    const Type& result = context_.result_type();
+    const uint32_t first = is_sparse() ? 1 : 0;
+    context_.require(!is_sparse() || (result.members.size() == 2 && result.members[0].type->kind == Kind::integer &&
+                                      result.members[0].type->bits == 32),
+                     "its result is not a residency code and a texel");
+    const Type& type = (is_sparse() ? *result.members[1].type : result).scalar();
     context_.require(type.bits >= 8, "its result is not made of numbers");
-    context_.generate([&](uint32_t at) {
+    context_.generate([&](uint32_t index) -> Value {
+      if (index < first) return residency_code_;
+      const uint32_t at = index - first;
       context_.require(at < color.size() && !color[at].empty(), "its result has too many components");
       if (type.kind == Kind::floating) return Real(color[at]).to_bits(type.bits);
       return resized(color[at], color[at].type() == jit::Type::wide ? 64 : 32, type.bits, type.is_signed);
@@ -243,6 +258,7 @@ class ImageInstruction {
   ImageOperation operation_;
   ImageOperands& operands_;
   Scalars gather_offsets_;
+  UInt residency_code_ = 0;
 };
 
 }  // namespace
@@ -257,7 +273,11 @@ jit::Address texel_address(Context& context, const Place& texel, unsigned bytes)
 }
 
 bool translate_image(Context& context) {
-  const spv::Op opcode = context.instruction.opcode();
+  const spv::Op opcode = dense_form(context.instruction.opcode());
+  if (opcode == spv::OpImageSparseTexelsResident) {
+    context.set_result({context.index(context.instruction[3]) == 0});
+    return true;
+  }
   if (opcode < spv::OpImageSampleImplicitLod || opcode > spv::OpImageQuerySamples) return false;
   ImageInstruction image(context, opcode == spv::OpImageWrite ? 1 : 3);
   switch (opcode) {

@@ -66,6 +66,13 @@ constexpr std::string_view kRefusal = "SPIR-V module refused: ";
 // The words that a literal string of this length takes.
 constexpr size_t string_words(std::string_view text) { return text.size() / 4 + 1; }
 
+// The image instruction that a sparse one adds a residency code to. Any other opcode is its own.
+constexpr spv::Op dense_form(spv::Op opcode) {
+  if (opcode == spv::OpImageSparseRead) return spv::OpImageRead;
+  if (opcode < spv::OpImageSparseSampleImplicitLod || opcode > spv::OpImageSparseDrefGather) return opcode;
+  return static_cast<spv::Op>(opcode - spv::OpImageSparseSampleImplicitLod + spv::OpImageSampleImplicitLod);
+}
+
 const char* capability_name(spv::Capability capability);
 
 }  // namespace pumice::shader::spirv

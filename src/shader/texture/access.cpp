@@ -10,8 +10,20 @@ UInt load_word(jit::Builder& builder, const jit::Pointer& image, size_t offset) 
   return builder.load<UInt>({.base = image, .offset = offset, .memory = jit::Memory::read_only});
 }
 
+struct CheckedTexel {
+  jit::Address address() const {
+    jit::Address result = level.address(position);
+    result.predicate = inside;
+    return result;
+  }
+
+  Level level;
+  TexelPosition position;
+  Bool inside;
+};
+
 // "Integer Texel Coordinate Validation".
-jit::Address checked_address(const View& view, const ImageType& type, const ImageOperands& operands) {
+CheckedTexel check_texel(const View& view, const ImageType& type, const ImageOperands& operands) {
   const UInt lod(operands.lod);
   const Level level(view, lod);
   Bool valid = true;
@@ -34,9 +46,7 @@ jit::Address checked_address(const View& view, const ImageType& type, const Imag
     position.sample = operands.sample;
     valid &= position.sample < query_samples(view.builder, view.descriptor);
   }
-  jit::Address address = level.address(position);
-  address.predicate = valid;
-  return address;
+  return {level, position, valid};
 }
 
 }  // namespace
@@ -46,7 +56,9 @@ VkFormat format_in_words(VkFormat format) {
 }
 
 Color access_texel(const View& view, const ImageOperation& operation) {
-  jit::Address address = checked_address(view, operation.type, operation.operands);
+  const CheckedTexel texel = check_texel(view, operation.type, operation.operands);
+  if (view.probes) return decode_texel(view.format, texel.level.probe(texel.position, texel.inside));
+  jit::Address address = texel.address();
   if (operation.coherent) address.memory = jit::Memory::coherent;
   if (operation.action == ImageAction::write) {
     Color color = operation.operands.texel;
@@ -64,9 +76,11 @@ jit::Address texel_address(jit::Builder& builder, const jit::Pointer& image, con
                            const ImageOperands& operands) {
   View view(builder, image, {.format = type.wide ? VK_FORMAT_R32G32_UINT : VK_FORMAT_R32_UINT, .huge = 1},
             jit::Memory::read_only);
-  view.tiled = (view.field<jit::ULong>(offsetof(ImageDescriptor, key)) & ViewKey{.tiled = 1}.bits()) != 0;
-  jit::Address address = checked_address(view, type, operands);
-  address.predicate &= view.field<UInt>(offsetof(ImageDescriptor, texel_bytes)) == view.format.block_bytes;
+  const auto key = view.field<jit::ULong>(offsetof(ImageDescriptor, key));
+  view.tiled = (key & ViewKey{.tiled = 1}.bits()) != 0;
+  view.residency = low_word(key >> std::countr_zero(ViewKey{.residency = 1}.bits())) & 3;
+  jit::Address address = check_texel(view, type, operands).address();
+  address.predicate &= (view.field<UInt>(offsetof(ImageDescriptor, texel_bytes)) & 0xFFFF) == view.format.block_bytes;
   return address;
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/workers.hpp"
+#include "image/sparse.hpp"
 #include "image/tile_record.hpp"
 #include "image/transfer.hpp"
 #include "kernels/kernels.hpp"
@@ -28,6 +29,12 @@ struct Mapping {
 
   // With a whole scale, where the source texels of destination texel zero begin.
   int64_t shift() const { return std::llround(double{source} - double{destination} * scale); }
+
+  Mapping seen_from(int32_t origin) const {
+    Mapping moved = *this;
+    moved.destination -= static_cast<float>(origin);
+    return moved;
+  }
 
   float source;
   float destination;
@@ -137,6 +144,11 @@ class Blitter {
       const float z = z_.source + (static_cast<float>(first + index) + 0.5F - z_.destination) * z_.scale;
       if (copies)
         return image::copy(surface, {band.left, band.top}, nearest_slice(z).surface(0), source_rect(band, 1), bytes);
+      if (surface.tiling == image::Tiling::sparse) {
+        return for_each_sparse_piece(surface, band, [&](const image::SparsePiece& piece) {
+          if (piece.bound) sample(piece.surface, piece.part, z, piece.corner);
+        });
+      }
       prepare_overwrite(surface, band);
       if (!halve(surface, band, z, kernels::stores_for(bytes))) sample(surface, band, z);
     });
@@ -205,24 +217,25 @@ class Blitter {
     return true;
   }
 
-  void sample(const image::Surface& surface, const Rect& band, float z) const {
+  // The surface starts at `corner` of the destination.
+  void sample(const image::Surface& surface, const Rect& band, float z, VkOffset2D corner = {}) const {
     const bool raw = same_format_ && !linear_;
     const image::Format& stored = format_of(request_.destination.slices);
     const image::Format& format = raw ? raw_format(stored) : stored;
     const VkFilter filter = linear_ ? VK_FILTER_LINEAR : VK_FILTER_NEAREST;
     constexpr VkSamplerAddressMode kClamp = VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE;
-    LevelTables unused;
+    LevelTables tables;
     const Arguments arguments{
         .image = describe_view({.slices = filters_slices_ ? request_.source.slices : nearest_slice(z),
                                 .format = raw ? &format : &format_of(request_.source.slices)},
-                               unused),
+                               tables),
         .sampler = describe_sampler({.magFilter = filter,
                                      .minFilter = filter,
                                      .addressModeU = kClamp,
                                      .addressModeV = kClamp,
                                      .addressModeW = kClamp,
                                      .unnormalizedCoordinates = VK_TRUE}),
-        .mappings = {x_, y_},
+        .mappings = {x_.seen_from(corner.x), y_.seen_from(corner.y)},
         .z = z,
         .rect = band,
         .texels = surface.texels,

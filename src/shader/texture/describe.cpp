@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/math.hpp"
+#include "base/sparse_pages.hpp"
 #include "image/decode/codec.hpp"
 #include "image/decode/decoded_planes.hpp"
 #include "shader/texture/access.hpp"
@@ -34,7 +35,8 @@ ImageDescriptor describe_slices(const image::Slices& slices, VkFormat format) {
   const image::LevelLayout& level = slices.level_layout();
   return {.key = {.format = static_cast<uint32_t>(format_in_words(format)),
                   .tiled = surface.tiling == image::Tiling::blocks,
-                  .huge = slices.storage->layout.planes[slices.plane].size >= 4 * GiB},
+                  .huge = slices.storage->layout.planes[slices.plane].size >= 4 * GiB,
+                  .residency = static_cast<uint32_t>(slices.storage->layout.shape.residency)},
           .texels = surface.texels,
           .size = {level.width, level.height, slices.count},
           .pitch = words(level.pitch),
@@ -42,7 +44,8 @@ ImageDescriptor describe_slices(const image::Slices& slices, VkFormat format) {
           .sample_pitch = words(level.sample_pitch),
           .levels = 1,
           .samples = slices.samples(),
-          .texel_bytes = surface.texel_bytes};
+          .texel_bytes = static_cast<uint16_t>(surface.texel_bytes),
+          .sparse_slice = surface.sparse_slice};
 }
 
 void fill_tables(const ViewShape& shape, const image::Slices& first, LevelTables& tables) {
@@ -108,7 +111,7 @@ ImageDescriptor describe_view(const ViewShape& shape, LevelTables& tables) {
   const image::ImageLayout& layout = shape.slices.storage->layout;
   if (!shape.slices.storage->is_bound() || shape.slices.count == 0) return {};
   if (shape.conversion != nullptr && (shape.format == layout.shape.format || shape.format->plane_count == 1) &&
-      !shape.format->is_compressed()) {
+      !shape.format->is_compressed() && layout.shape.residency == image::Residency::whole) {
     return describe_conversion(shape, tables);
   }
   image::Slices slices = shape.slices;
@@ -126,6 +129,10 @@ ImageDescriptor describe_view(const ViewShape& shape, LevelTables& tables) {
   const bool fits_cube = descriptor.size[0] == descriptor.size[1] && slices.count >= 6;
   descriptor.key.kind = static_cast<uint32_t>(shape.kind != ViewKind::cube || fits_cube ? shape.kind : ViewKind::flat);
   descriptor.key.swizzle = pack_swizzle(shape.components, *shape.format);
+  if (descriptor.key.residency != 0) {
+    descriptor.tables = &tables;
+    tables.residency = slices.storage->sparse_pages->residency(descriptor.texels);
+  }
   if (shape.levels > 1) {
     descriptor.key.mipmapped = 1;
     descriptor.levels = shape.levels;

@@ -28,7 +28,8 @@ struct ViewKey {
   uint32_t y_chroma_offset : 1 = 0;
   uint32_t chroma_filter : 1 = 0;
   uint32_t chroma_tiled : 1 = 0;
-  uint32_t unused : 6 = 0;
+  uint32_t residency : 2 = 0;  // image::Residency.
+  uint32_t unused : 4 = 0;
 
   uint64_t bits() const { return std::bit_cast<uint64_t>(*this); }
   bool is_null() const { return format == VK_FORMAT_UNDEFINED; }
@@ -60,16 +61,18 @@ struct LevelTables;
 // Also describes a texel buffer, as one row. Pitches count 32-bit words.
 struct ImageDescriptor {
   ViewKey key;
-  std::byte* texels = nullptr;          // Of the view's first level and slice, as are the sizes below.
-  const LevelTables* tables = nullptr;  // Owned by the view. Only for a view with several levels or planes.
-  std::array<uint32_t, 3> size{};       // Width, height, and depth or layers.
+  std::byte* texels = nullptr;  // Of the view's first level and slice, as are the sizes below.
+  const LevelTables* tables =
+      nullptr;                     // Owned by the view. Only for a view with several levels or planes, or a sparse one.
+  std::array<uint32_t, 3> size{};  // Width, height, and depth or layers.
   uint32_t pitch = 0;
   uint32_t slice_pitch = 0;
   uint32_t sample_pitch = 0;
   uint32_t levels = 0;
   uint32_t samples = 0;
   float min_level = 0;
-  uint32_t texel_bytes = 0;
+  uint16_t texel_bytes = 0;
+  uint16_t sparse_slice = 0;  // Of the view's first slice, within its sparse blocks.
 };
 
 struct SamplerDescriptor {
@@ -98,6 +101,7 @@ struct LevelTables {
   Table block_steps{};
   // With a sampler conversion, the parts that are sampled one by one: see ycbcr.hpp.
   std::array<ImageDescriptor, 3> parts{};
+  const std::byte* residency = nullptr;  // See base::SparsePages; from ImageDescriptor::texels on.
 };
 
 // What the device reports for maxSamplerLodBias, maxSamplerAnisotropy, subTexelPrecisionBits and mipmapPrecisionBits.

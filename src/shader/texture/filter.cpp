@@ -44,7 +44,7 @@ Filter::Filter(const Sampling& sampling) : sampling_(sampling), format_(sampling
   const bool mixes = key.mag_filter == VK_FILTER_LINEAR || key.min_filter == VK_FILTER_LINEAR ||
                      key.mipmap_mode == VK_SAMPLER_MIPMAP_MODE_LINEAR;
   packed_ = mixes && has_only_unorm_bytes(format_) && key.reduction == VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE &&
-            sampling.operation.operands.reference.empty();
+            sampling.operation.operands.reference.empty() && !sampling.view.probes;
 }
 
 Color Filter::decode(const TexelWords& texel) const {

@@ -48,6 +48,7 @@ Float reduce_position(const Sampling& sampling, unsigned axis, const Float& posi
 
 // The border as a texel, which rounds and clamps it as "Texel Replacement" allows.
 TexelWords border_texel(const Sampling& sampling) {
+  if (sampling.view.probes) return {0};
   Color color;
   for (unsigned c = 0; c < 4; ++c) {
     color[c] = sampling.sampler_field<UInt>(offsetof(SamplerDescriptor, border) + c * sizeof(uint32_t));
@@ -151,6 +152,7 @@ Footprint::Wrapped Footprint::slice(unsigned z_step) const {
 
 TexelWords Footprint::load(const TexelPosition& position) const {
   const View& view = sampling_.view;
+  if (view.probes) return level_.probe(position);
   jit::Address address = level_.address(position);
   address.memory = jit::Memory::read_only;
   // Whole words gather faster, and an image's memory has slack after its end.

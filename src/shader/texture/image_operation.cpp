@@ -13,7 +13,7 @@ using jit::UInt;
 
 // What the spec forbids, and would take a shader outside the view's memory, is treated as a null descriptor.
 bool can_do(ViewKey key, const ImageOperation& operation) {
-  if (key.is_null()) return false;
+  if (key.is_null() || (operation.probes_residency && key.residency == 0)) return false;
   if (!uses_sampler(operation.action)) return key.ycbcr == 0;
   if (operation.action == ImageAction::gather && (key.ycbcr != 0 || operation.type.dim == Dim::d1)) return false;
   const auto kind = static_cast<ViewKind>(key.kind);
@@ -47,7 +47,8 @@ Color emit_in_words(jit::Builder& builder, ImageRoutines& routines, const ImageB
   if (binding.view_key && (binding.sampler_key || !samples)) {
     return emit_specialized(builder, routines.isa(), binding, operation);
   }
-  if (!samples && operation.type.format != VK_FORMAT_UNDEFINED && operation.operands.lod.empty()) {
+  if (!samples && operation.type.format != VK_FORMAT_UNDEFINED && operation.operands.lod.empty() &&
+      !operation.probes_residency) {
     return emit_for_declared_format(builder, routines, binding, operation);
   }
   return emit_routine_call(builder, routines, binding, operation);
@@ -57,9 +58,10 @@ Color emit_in_words(jit::Builder& builder, ImageRoutines& routines, const ImageB
 
 Color emit_specialized(jit::Builder& builder, base::Isa isa, const ImageBinding& binding,
                        const ImageOperation& operation) {
-  const ViewKey key = binding.view_key.value_or(ViewKey{});
+  ViewKey key = binding.view_key.value_or(ViewKey{});
+  if (operation.probes_residency) key.swizzle = 0;
   if (!can_do(key, operation)) return {UInt(0), UInt(0), UInt(0), UInt(0)};
-  const View view(builder, binding.image, key, jit::Memory::constant);
+  const View view(builder, binding.image, key, jit::Memory::constant, operation.probes_residency);
   if (!uses_sampler(operation.action)) return access_texel(view, operation);
   const Sampling sampling{view, binding.sampler, binding.sampler_key.value_or(SamplerKey{}), operation, isa};
   return key.ycbcr != 0 && operation.action == ImageAction::sample ? sample_ycbcr(sampling) : sample_image(sampling);
@@ -70,12 +72,19 @@ Color emit_image_operation(jit::Builder& builder, ImageRoutines& routines, const
   ImageOperation in_words = operation;
   const jit::Value& first = operation.operands.texel[0];
   if (first.type() == jit::Type::wide) in_words.operands.texel = {jit::low_word(first), jit::high_word(first)};
+  if (operation.probes_residency) {
+    in_words.operands.reference = {};
+    in_words.component = 0;
+  }
   // Fusing would make the inlined code differ from the routines.
   const bool contraction = builder.set_contraction(false);
   const Color color = emit_in_words(builder, routines, binding, in_words);
   builder.set_contraction(contraction);
   if (operation.action == ImageAction::write) return {};
-  if (!operation.type.wide || operation.action == ImageAction::query_lod) return color;
+  if (operation.probes_residency && operation.action == ImageAction::gather) {
+    return {UInt(color[0]) | UInt(color[1]) | UInt(color[2]) | UInt(color[3])};
+  }
+  if (!operation.type.wide || operation.probes_residency || operation.action == ImageAction::query_lod) return color;
   return {join(UInt(color[0]), UInt(color[1])), jit::ULong(0), jit::ULong(0), widen(UInt(color[3]))};
 }
 

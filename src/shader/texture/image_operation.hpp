@@ -61,6 +61,8 @@ struct ImageOperation {
   ImageOperands operands;
   uint8_t component = 0;  // Of a gather.
   bool coherent = false;  // Of a read or write.
+  // The result is then the residency code, in the first channel: zero if every texel that has any weight is bound.
+  bool probes_residency = false;
 };
 
 // Writes happen in all active lanes, and give no result. `routines` must outlive the code.

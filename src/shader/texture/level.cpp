@@ -1,9 +1,20 @@
 #include "shader/texture/level.hpp"
 
+#include "image/layout.hpp"
+#include "image/sparse.hpp"
+
 namespace pumice::shader {
+namespace {
 
 using jit::Float;
 using jit::UInt;
+
+// See kernels::block_index_of_x and _y.
+UInt offset_in_block_row(const UInt& x, const UInt& y, uint32_t texel_bytes) {
+  return (x + (x & ~1U) + ((x & ~3U) << 1)) * texel_bytes + ((y & 3) + (y & 2)) * (2 * texel_bytes);
+}
+
+}  // namespace
 
 Color View::swizzle(const Color& color) const {
   Color result;
@@ -56,17 +67,51 @@ UInt Level::slice_offset(const UInt& slice) const {
   return look_up(offsetof(LevelTables, offset)) + slice * look_up(offsetof(LevelTables, slice_pitch));
 }
 
+Level::Offset Level::dense_offset(const TexelPosition& position) const {
+  const auto& [x, y, slice, sample] = position;
+  return {slice_offset(slice) + sample * view_.field<UInt>(offsetof(ImageDescriptor, sample_pitch)) +
+              select(view_.tiled, y >> 2, y) * pitch(),
+          select(view_.tiled, offset_in_block_row(x, y, view_.stored.block_bytes), x * view_.stored.block_bytes)};
+}
+
+Level::Offset Level::sparse_offset(const TexelPosition& position) const {
+  const uint32_t texel_bytes = view_.stored.block_bytes;
+  const auto shift = [&](uint8_t image::SparseShape::*axis) {
+    return select(view_.residency == static_cast<uint32_t>(image::Residency::volume_blocks),
+                  UInt(image::sparse_shape(texel_bytes, true).*axis),
+                  UInt(image::sparse_shape(texel_bytes, false).*axis));
+  };
+  const auto within = [](const UInt& coordinate, const UInt& bits) { return coordinate & ((UInt(1) << bits) - 1); };
+  const UInt width = shift(&image::SparseShape::width_shift);
+  const UInt height = shift(&image::SparseShape::height_shift);
+  const UInt depth = shift(&image::SparseShape::depth_shift);
+  const UInt z = position.slice + (view_.field<UInt>(offsetof(ImageDescriptor, texel_bytes)) >> 16);
+  const UInt rows = (within(z, depth) << height) + within(position.y & ~3U, height);
+  return {slice_offset(z >> depth) + (position.y >> height) * pitch() +
+              (position.x >> width) * (base::kSparseBlockBytes / 4),
+          (rows << width) * texel_bytes + offset_in_block_row(within(position.x, width), position.y, texel_bytes)};
+}
+
 jit::Address Level::address(const TexelPosition& position) const {
-  const UInt& x = position.x;
-  const UInt& y = position.y;
-  // See kernels::block_index_of_x and _y.
-  const UInt column = select(view_.tiled, x + (x & ~1U) + ((x & ~3U) << 1), x) * view_.format.block_bytes;
-  const UInt within_row = select(view_.tiled, (y & 3) + (y & 2), UInt(0)) * (2U * view_.format.block_bytes);
-  const UInt words = slice_offset(position.slice) +
-                     position.sample * view_.field<UInt>(offsetof(ImageDescriptor, sample_pitch)) +
-                     select(view_.tiled, y >> 2, y) * pitch();
-  if (view_.key.huge != 0) return {.base = view_.texels() + (widen(words) << 2), .offset = within_row + column};
-  return {.base = view_.texels(), .offset = (words << 2) + within_row + column};
+  Offset offset = dense_offset(position);
+  if (const jit::Bool is_sparse = view_.residency != 0; !is_sparse.same_as(jit::Bool(false))) {
+    const Offset sparse = sparse_offset(position);
+    offset = {select(is_sparse, sparse.words, offset.words), select(is_sparse, sparse.bytes, offset.bytes)};
+  }
+  if (view_.key.huge != 0) return {.base = view_.texels() + (widen(offset.words) << 2), .offset = offset.bytes};
+  return {.base = view_.texels(), .offset = (offset.words << 2) + offset.bytes};
+}
+
+TexelWords Level::probe(const TexelPosition& position, const jit::Bool& inside) const {
+  const auto tables = view_.field<jit::Pointer>(offsetof(ImageDescriptor, tables));
+  const auto blocks = view_.builder.load<jit::Pointer>(
+      {.base = tables, .offset = offsetof(LevelTables, residency), .memory = jit::Memory::read_only});
+  const UInt bound(view_.builder.load_bytes({.base = blocks,
+                                             .offset = sparse_offset(position).words / (base::kSparseBlockBytes / 4),
+                                             .memory = jit::Memory::read_only,
+                                             .predicate = inside},
+                                            1));
+  return {select(inside & (bound == 0), UInt(255), UInt(0))};
 }
 
 }  // namespace pumice::shader

@@ -8,14 +8,19 @@
 namespace pumice::shader {
 
 struct View {
-  // `key` is not null. Where `tiled` is known only at run time, the caller replaces it.
-  View(jit::Builder& owner, const jit::Pointer& address, ViewKey view_key, jit::Memory descriptor_memory)
+  // `key` is not null. Where `tiled` or `residency` is known only at run time, the caller replaces it. A view that
+  // `probes` residency has one UNORM channel in place of its texels, which is 1 where they are unbound.
+  View(jit::Builder& owner, const jit::Pointer& address, ViewKey view_key, jit::Memory descriptor_memory,
+       bool probes_residency = false)
       : builder(owner),
         descriptor(address),
         key(view_key),
-        format(image::get_format(static_cast<VkFormat>(view_key.format))),
+        stored(image::get_format(static_cast<VkFormat>(view_key.format))),
+        format(probes_residency ? image::get_format(VK_FORMAT_R8_UNORM) : stored),
         memory(descriptor_memory),
-        tiled(view_key.tiled != 0) {}
+        tiled(view_key.tiled != 0),
+        residency(view_key.residency),
+        probes(probes_residency) {}
 
   template <typename T>
   T field(size_t offset) const {
@@ -28,9 +33,12 @@ struct View {
   jit::Builder& builder;
   jit::Pointer descriptor;
   ViewKey key;
+  const image::Format& stored;
   const image::Format& format;
   jit::Memory memory;
   jit::Bool tiled;
+  jit::UInt residency;
+  bool probes;
 };
 
 struct TexelPosition {
@@ -63,8 +71,19 @@ class Level {
 
   // `position` must lie inside the level, in the lanes that use the address.
   jit::Address address(const TexelPosition& position) const;
+  // The texel of a view that probes residency. Lanes that are not `inside` get zero.
+  TexelWords probe(const TexelPosition& position, const jit::Bool& inside = true) const;
 
  private:
+  // From the view's texels. Together they may pass 4 GiB.
+  struct Offset {
+    jit::UInt words;
+    jit::UInt bytes;
+  };
+
+  Offset dense_offset(const TexelPosition& position) const;
+  // `words` leads to the sparse block.
+  Offset sparse_offset(const TexelPosition& position) const;
   jit::UInt look_up(size_t table) const;
   jit::UInt pitch() const;
 

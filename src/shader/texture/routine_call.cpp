@@ -26,7 +26,8 @@ struct OperationKey {
   uint8_t component;
   uint8_t arrayed : 1;
   uint8_t coherent : 1;
-  uint8_t unused : 6;
+  uint8_t probes_residency : 1;
+  uint8_t unused : 5;
 };
 
 template <typename Visit>
@@ -53,7 +54,8 @@ void generate(jit::Builder& builder, const ImageRoutines::Key& key, base::Isa is
   ImageOperation operation{.action = shape.action,
                            .type = {.dim = shape.dim, .arrayed = shape.arrayed != 0},
                            .component = shape.component,
-                           .coherent = shape.coherent != 0};
+                           .coherent = shape.coherent != 0,
+                           .probes_residency = shape.probes_residency != 0};
   const ImageBinding binding{builder.pointer_parameter(0), builder.pointer_parameter(1),
                              std::bit_cast<ViewKey>(key.view), std::bit_cast<SamplerKey>(key.sampler)};
   const Pointer frame = builder.pointer_parameter(2);
@@ -88,7 +90,8 @@ Color emit_routine_call(jit::Builder& builder, ImageRoutines& routines, const Im
                    .dim = operation.type.dim,
                    .component = operation.component,
                    .arrayed = operation.type.arrayed,
-                   .coherent = operation.coherent};
+                   .coherent = operation.coherent,
+                   .probes_residency = operation.probes_residency};
   for_each_operand(operands,
                    [&](const jit::Value& operand, uint32_t bit) { key.present |= operand.empty() ? 0 : bit; });
   const Pointer frame = builder.scratch((kResultSlots + std::popcount(key.present)) * kSlotBytes);

@@ -18,7 +18,7 @@ using Word = jit::Variable<UInt>;
 // Drops the state that cannot matter for this view and operation, or that the spec forbids for them.
 SamplerKey effective_key(const Sampling& sampling) {
   SamplerKey key = sampling.key;
-  const bool is_integer = sampling.view.format.is_integer();
+  const bool is_integer = sampling.view.stored.is_integer();
   if (is_integer) key.mag_filter = key.min_filter = VK_FILTER_NEAREST;
   if (is_integer || sampling.view.key.mipmapped == 0) key.mipmap_mode = VK_SAMPLER_MIPMAP_MODE_NEAREST;
   if (is_integer || key.reduction != VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE ||
@@ -26,6 +26,7 @@ SamplerKey effective_key(const Sampling& sampling) {
     key.anisotropic = 0;
   }
   if (sampling.dim() == Dim::cube) key.unnormalized = 0;
+  if (sampling.view.probes) key.reduction = VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE;
   return key;
 }
 

@@ -1,0 +1,202 @@
+// Resources that are bound a block at a time. What is unbound reads as zero, and clears and copies leave it so.
+#include <gmock/gmock.h>
+
+#include "api/api_test.hpp"
+
+namespace pumice::test {
+namespace {
+
+using testing::ElementsAre;
+using Words = std::vector<uint32_t>;
+
+constexpr VkDeviceSize kBlock = 65536;
+constexpr VkImageCreateFlags kSparseFlags =
+    VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT;
+
+template <typename Fixture>
+class SparseFixture : public Fixture {
+ protected:
+  VkBuffer sparse_buffer(VkDeviceSize size) {
+    return this->create(vkCreateBuffer, vkDestroyBuffer,
+                        {VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, nullptr, kSparseFlags, size,
+                         VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT});
+  }
+
+  Memory blocks(VkDeviceSize count) {
+    VkMemoryRequirements needs;
+    vkGetBufferMemoryRequirements(this->device, sparse_buffer(count * kBlock), &needs);
+    return this->memory(needs);
+  }
+
+  VkResult submit_binds(VkBindSparseInfo info) {
+    info.sType = VK_STRUCTURE_TYPE_BIND_SPARSE_INFO;
+    const VkResult result = vkQueueBindSparse(this->gpu.universal_queue.handle, 1, &info, VK_NULL_HANDLE);
+    VK_CHECK(vkQueueWaitIdle(this->gpu.universal_queue.handle));
+    return result;
+  }
+
+  VkResult bind(VkBuffer buffer, const VkSparseMemoryBind& range) {
+    const VkSparseBufferMemoryBindInfo binds{buffer, 1, &range};
+    return submit_binds({.bufferBindCount = 1, .pBufferBinds = &binds});
+  }
+};
+using SparseBuffer = SparseFixture<ApiTest>;
+using BadSparseBind = SparseFixture<UnvalidatedTest>;
+
+TEST_F(SparseBuffer, AFillReachesOnlyBoundBlocks) {
+  VkBuffer huge = sparse_buffer(VkDeviceSize{64} << 30);
+  const Memory backing = blocks(2);
+  VK_CHECK(bind(huge, {kBlock, kBlock, backing.handle, kBlock}));
+  const Buffer result = filled_buffer(3 * kBlock, 9);
+  submit([&](VkCommandBuffer commands) {
+    vkCmdFillBuffer(commands, huge, 4, VK_WHOLE_SIZE, 0x07070707);
+    barrier(commands);
+    const VkBufferCopy region{0, 0, result.size};
+    vkCmdCopyBuffer(commands, huge, result, 1, &region);
+  });
+  EXPECT_TRUE(is_runs(result.bytes(), {{kBlock, 0}, {kBlock, 7}, {kBlock, 0}}));
+  EXPECT_TRUE(is_runs({backing.data, 2 * kBlock}, {{kBlock, 0}, {kBlock, 7}}));
+}
+
+TEST_F(SparseBuffer, ContentsFollowTheMemoryWhenItIsBoundElsewhere) {
+  VkBuffer sparse = sparse_buffer(2 * kBlock);
+  const Memory backing = blocks(1);
+  std::memset(backing.data, 5, kBlock);
+  VK_CHECK(bind(sparse, {0, kBlock, backing.handle}));
+  VK_CHECK(bind(sparse, {kBlock, kBlock, backing.handle}));
+  VK_CHECK(bind(sparse, {0, kBlock}));
+  const Buffer result = filled_buffer(2 * kBlock, 9);
+  const VkBufferCopy region{0, 0, result.size};
+  submit([&](VkCommandBuffer commands) { vkCmdCopyBuffer(commands, sparse, result, 1, &region); });
+  EXPECT_TRUE(is_runs(result.bytes(), {{kBlock, 0}, {kBlock, 5}}));
+}
+
+TEST_F(BadSparseBind, IsRefusedOutsideTheResourceOrTheMemory) {
+  VkBuffer sparse = sparse_buffer(2 * kBlock);
+  VkDeviceMemory backing = blocks(1).handle;
+  for (const VkSparseMemoryBind& range : {VkSparseMemoryBind{2 * kBlock, kBlock, backing},
+                                          {0, 2 * kBlock, backing},
+                                          {16, kBlock, backing},
+                                          {0, kBlock, buffer(kBlock).memory.handle}}) {
+    EXPECT_EQ(bind(sparse, range), VK_ERROR_VALIDATION_FAILED_EXT);
+  }
+}
+
+// Of 32-bit texels, with only the last sparse block of the first level bound.
+class SparseImage : public SparseFixture<ApiTest> {
+ protected:
+  Image partly_bound(ImageSpec spec, VkOffset3D corner) {
+    spec.flags = kSparseFlags;
+    Image result{spec, create(vkCreateImage, vkDestroyImage, spec.create_info())};
+    const VkExtent3D rest{spec.extent.width - corner.x, spec.extent.height - corner.y, spec.extent.depth - corner.z};
+    const VkSparseImageMemoryBind region{{kColor}, corner, rest, blocks(1).handle};
+    const VkSparseImageMemoryBindInfo binds{result, 1, &region};
+    const auto needs =
+        enumerate<VkSparseImageMemoryRequirements>(vkGetImageSparseMemoryRequirements, device, result.handle);
+    EXPECT_EQ(std::bit_cast<VkOffset3D>(needs.at(0).formatProperties.imageGranularity).x, corner.x);
+    VK_CHECK(submit_binds({.imageBindCount = 1, .pImageBinds = &binds}));
+    submit([&](VkCommandBuffer commands) {
+      const VkImageMemoryBarrier to_general{.sType = VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
+                                            .newLayout = kGeneral,
+                                            .image = result,
+                                            .subresourceRange = result.whole()};
+      vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0,
+                           nullptr, 0, nullptr, 1, &to_general);
+    });
+    result.view = view(result, result.whole());
+    corner_ = corner;
+    return result;
+  }
+
+  // Bound texels hold value(index), and all others zero.
+  void expect_texels(const Image& target, const std::function<uint32_t(uint32_t)>& value) {
+    const Words texels = download<uint32_t>(target);
+    const auto size = std::bit_cast<VkOffset3D>(target.extent);
+    for (int32_t i = 0; i < static_cast<int32_t>(texels.size()); ++i) {
+      const bool bound =
+          i % size.x >= corner_.x && i / size.x % size.y >= corner_.y && i / (size.x * size.y) >= corner_.z;
+      ASSERT_EQ(texels[i], bound ? value(i) : 0) << i;
+    }
+  }
+
+  void expect_all(const Image& target, uint32_t value) {
+    expect_texels(target, [=](uint32_t) { return value; });
+  }
+
+  static Words counting(const Image& target) {
+    Words texels(size_t{target.extent.width} * target.extent.height * target.extent.depth);
+    for (uint32_t i = 0; i < texels.size(); ++i) texels[i] = i + 1;
+    return texels;
+  }
+
+  VkOffset3D corner_{};
+};
+
+TEST_F(SparseImage, EveryKindOfClearReachesOnlyBoundBlocks) {
+  const Image target =
+      partly_bound({VK_FORMAT_R32_UINT, {200, 150, 1}, VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT}, {128, 128, 0});
+  const VkImageSubresourceRange whole = target.whole();
+  const VkClearColorValue one{.uint32 = {1}};
+  submit([&](VkCommandBuffer commands) { vkCmdClearColorImage(commands, target, kGeneral, &one, 1, &whole); });
+  expect_all(target, 1);
+  submit([&](VkCommandBuffer commands) {
+    render(commands, {area_of(target), {cleared(target.view, {.uint32 = {2}})}});
+  });
+  expect_all(target, 2);
+  submit([&](VkCommandBuffer commands) {
+    render(commands, {area_of(target), {loaded(target.view)}}, [&] {
+      const VkClearAttachment three{kColor, 0, {.color = {.uint32 = {3}}}};
+      const VkClearRect rect{{{101, 99}, {99, 51}}, 0, 1};
+      vkCmdClearAttachments(commands, 1, &three, 1, &rect);
+    });
+  });
+  expect_all(target, 3);
+}
+
+TEST_F(SparseImage, CopiesAndShadersAgreeOnTheBlocksOfAVolume) {
+  const Image target = partly_bound({.format = VK_FORMAT_R32_UINT,
+                                     .extent = {40, 37, 19},
+                                     .usage = VK_IMAGE_USAGE_STORAGE_BIT,
+                                     .type = VK_IMAGE_TYPE_3D},
+                                    {32, 32, 16});
+  upload(target, counting(target));
+  dispatch(R"(layout(binding = 0, r32ui) uniform uimage3D target;
+              void main() {
+                ivec3 at = ivec3(gl_GlobalInvocationID) + ivec3(32, 32, 16);
+                imageAtomicAdd(target, at, imageLoad(target, at).r);
+              })",
+           {storage_image(target.view)}, {8, 5, 3});
+  expect_texels(target, [](uint32_t index) { return 2 * (index + 1); });
+}
+
+TEST_F(SparseImage, ABlitIsCutAtItsBlocks) {
+  const Image target = partly_bound({VK_FORMAT_R32_UINT, {200, 150, 1}, VK_IMAGE_USAGE_SAMPLED_BIT}, {128, 128, 0});
+  const Image source = image({VK_FORMAT_R32_UINT, {200, 150, 1}});
+  upload(source, counting(source));
+  const VkImageBlit turned{{kColor, 0, 0, 1}, {{200, 150, 0}, {0, 0, 1}}, {kColor, 0, 0, 1}, {{}, {200, 150, 1}}};
+  submit([&](VkCommandBuffer commands) {
+    vkCmdBlitImage(commands, source, kGeneral, target, kGeneral, 1, &turned, VK_FILTER_NEAREST);
+  });
+  expect_texels(target, [](uint32_t index) { return 200 * 150 - index; });
+}
+
+TEST_F(SparseImage, ASampleIsResidentOnlyIfAllItsTexelsAre) {
+  const Image texture =
+      partly_bound({VK_FORMAT_R8G8B8A8_UNORM, {256, 256, 1}, VK_IMAGE_USAGE_SAMPLED_BIT}, {128, 128, 0});
+  const Buffer result = buffer(16);
+  dispatch(R"(#extension GL_ARB_sparse_texture2 : require
+              layout(binding = 0) buffer Result { uvec4 resident; };
+              layout(binding = 1) uniform sampler2D t;
+              void main() {
+                vec4 texel;
+                resident = uvec4(sparseTexelsResidentARB(sparseTextureLodARB(t, vec2(0.75), 0, texel)),
+                                 sparseTexelsResidentARB(sparseTextureLodARB(t, vec2(128.25) / 256, 0, texel)),
+                                 sparseTexelsResidentARB(sparseTexelFetchARB(t, ivec2(128), 0, texel)),
+                                 sparseTexelsResidentARB(sparseTexelFetchARB(t, ivec2(127, 128), 0, texel)));
+              })",
+           {storage(result), sampled(texture.view, sampler({.magFilter = VK_FILTER_LINEAR}))});
+  EXPECT_THAT(result.read<uint32_t>(), ElementsAre(1, 0, 1, 0));
+}
+
+}  // namespace
+}  // namespace pumice::test
