@@ -5,6 +5,7 @@
 #include "base/settings.hpp"
 #include "jit/interpreter.hpp"
 #include "jit/native/lowering.hpp"
+#include "jit/native/schedule.hpp"
 #include "jit/optimize.hpp"
 #include "jit/routine.hpp"
 #include "jit/x86/emit.hpp"
@@ -24,7 +25,9 @@ void print_assembly(const Function& function, const Program& program, const Mach
 }
 
 std::unique_ptr<Routine> compile_natively(const Function& function, base::Isa isa) {
-  const Program program = lower(function, isa == base::Isa::avx512);
+  Program program = lower(function, isa == base::Isa::avx512);
+  // AVX2 has no registers to spare, and its two halves already make two chains.
+  if (isa == base::Isa::avx512) schedule(program);
   const MachineCode machine_code = emit_x86(program, isa, function.subgroup_count);
   if (base::settings().debug(base::Debug::assembly)) print_assembly(function, program, machine_code);
   std::unique_ptr<Routine> routine = make_executable(function, machine_code);

@@ -127,7 +127,8 @@ Node Access::at(Code code, NodeId base, NodeId index, int64_t displacement) cons
           .immediate = displacement};
 }
 
-NodeId Access::emit(const Node& node) {
+NodeId Access::emit(Node node) {
+  node.ordered = instruction_.memory == Memory::coherent;
   const bool movable = loads_ && instruction_.memory == Memory::constant && !guarded_;
   return movable ? out_.pure(node) : out_.pinned(node);
 }

@@ -40,7 +40,7 @@ class Access {
   NodeId zeros();
   void find_displacement();
   Node at(Code code, NodeId base, NodeId index, int64_t displacement) const;
-  NodeId emit(const Node& node);
+  NodeId emit(Node node);
   NodeId emit_masked(Node node, NodeId mask);
   NodeId zero_unwanted(NodeId loaded);
   NodeId reaches_no_further(NodeId offset, uint64_t bytes);

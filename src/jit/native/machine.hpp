@@ -74,6 +74,7 @@ struct Node {
   bool wide = false;
   uint8_t detail = 0;
   bool rare = false;
+  bool ordered = false;  // A load that other loads may not pass.
   std::array<NodeId, 5> in = {};
   int64_t immediate = 0;
 };

@@ -1,5 +1,6 @@
 // Accesses touch what they should and nothing else, as pages that fault on either side show.
 #include <sys/mman.h>
+#include <sys/prctl.h>
 
 #include <algorithm>
 #include <numeric>
@@ -120,6 +121,21 @@ TEST_P(Accesses, AFrameMayBeLargerThanTheStack) {
   array.set(kCount - 8 + b.lane_index(), b.lane_index());
   EXPECT_EQ(run(UInt(array.get(0)) + UInt(array.get(kCount - 8 + b.lane_index()))),
             for_lanes([](uint32_t lane) { return lane < 8 ? 3 + lane : 3; }));
+}
+
+// Linux's PR_SET_MDWE with PR_MDWE_REFUSE_EXEC_GAIN, which cannot be undone, so it is set in a child.
+[[noreturn]] void compile_without_executable_memory() {
+  if (prctl(65, 1UL, 0UL, 0UL, 0UL) != 0) std::_Exit(2);
+  uint32_t result = 0;
+  Builder builder;
+  builder.store({Pointer::to(&result)}, builder.word_parameter(0) * 6);
+  (*compile(builder, base::best_isa()))(7);
+  std::_Exit(result == 42 ? 0 : 1);
+}
+
+TEST(CodePages, TheInterpreterStandsInWhereTheyAreRefused) {
+  if (base::best_isa() == base::Isa::portable || prctl(66, 0UL, 0UL, 0UL, 0UL) < 0) GTEST_SKIP() << "needs x86-64 and Linux 6.3";
+  EXPECT_EXIT(compile_without_executable_memory(), testing::ExitedWithCode(0), "executable memory was refused");
 }
 
 }  // namespace

@@ -174,7 +174,19 @@ class Generator {
     return result;
   }
 
+  Value in_all_lanes(Type type) {
+    const Variable<UInt> lane(b_);
+    Value result;
+    b_.all_lanes([&] {
+      lane.set(b_.load<UInt>({.base = input(), .offset = UInt(leaf(Type::word)) & 0xFC, .memory = Memory::read_only}));
+      b_.if_then(Bool(leaf(Type::boolean)), [&] { lane.set(lane.get() + b_.ballot(true)); });
+      result = apply(Op::permute, leaf(type), permute(lane.get(), b_.lane_index() ^ 5));
+    });
+    return result;
+  }
+
   Value memory_result(Type type) {
+    if (one_in(10)) return in_all_lanes(type);
     const unsigned bytes = type == Type::wide ? 8 : 4;
     if (one_in(5)) {
       const auto operation = static_cast<Atomic>(below(size_t(Atomic::fadd)));
