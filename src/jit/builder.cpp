@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/error.hpp"
+#include "base/float_mode.hpp"
 #include "base/math.hpp"
 #include "jit/evaluate.hpp"
 #include "jit/recorder.hpp"
@@ -60,6 +61,8 @@ struct Builder::State {
     recorder.end();
   }
 
+  // Constants are folded on the application's thread, in whatever mode it has set.
+  base::DefaultFloatMode float_mode;
   Recorder recorder;
   Variables variables;
   std::vector<If> ifs;

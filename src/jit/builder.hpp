@@ -57,6 +57,8 @@ enum class Likelihood : uint8_t { unknown, rare };
 //
 // A value may be used anywhere after it is made, also outside its block or loop: each lane then sees what it computed
 // last, or an unspecified value if it never got there.
+//
+// While a builder exists, its thread has the default floating-point mode.
 class Builder {
  public:
   // `name` labels dumps and profiles. Without `simplify`, instructions are kept as written, to test the optimiser.

@@ -147,6 +147,7 @@ template <std::derived_from<Value> T>
 T permute2(const T& low, const T& high, const UInt& lane) {
   return T(apply(Op::permute2, low, high, lane));
 }
+// `bits` must not be a constant other than all lanes or none: see Builder::constant_lanes.
 inline Bool lanes_from_bits(const UInt& bits) { return Bool(apply(Op::lanes_from_bits, bits)); }
 
 // An address in the process, which may differ between lanes.

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "base/error.hpp"
+#include "base/float_mode.hpp"
 #include "base/log.hpp"
 #include "base/settings.hpp"
 #include "shader/spirv/context.hpp"
@@ -92,6 +93,7 @@ Digest ProgramSource::digest() const {
 }
 
 Program::Program(const ProgramSource& source, Inspector* inspector) : digest_(source.digest()) {
+  const base::DefaultFloatMode mode;  // Specialization constants are computed here.
   if (base::settings().debug(base::Debug::spirv)) base::print_debug(spirv::disassemble(source.words));
   if (base::settings().debug(base::Debug::validate)) {
     const std::string diagnosis = spirv::diagnose(source.words);

@@ -263,6 +263,25 @@ class Arithmetic {
                                    {out_.integer(uint64_t(op_)), out_.integer(uint64_t(operand_type_))});
   }
 
+  // AVX-512 converts between eight wides and the first eight words of a vector. Unpacked wides come from lanes
+  // 0, 1, 4, 5, ... and from 2, 3, 6, 7, ...
+  Forms convert_to_wides() {
+    const auto converted = [&](uint32_t first) {
+      LaneWords lanes = {};
+      for (unsigned i = 0; i < kLanes; ++i) lanes[i] = (i / 2 * 4 + i % 2 + first) % kLanes;
+      return vector(op_, out_.permute(low(a_), lanes));
+    };
+    return pack({converted(0), converted(2)});
+  }
+
+  Forms convert_wides() {
+    const Doubles converted = in_pairs(Code::vector, op_, unpack(low(a_), lowering_.high(a_)));
+    if (instruction_.type == Type::wide) return pack(converted);
+    LaneWords lanes = {};
+    for (unsigned i = 0; i < kLanes; ++i) lanes[i] = i / 4 * 2 + i % 2 + i / 2 % 2 * kLanes;
+    return {0, out_.permute2(converted[0], converted[1], out_.lanes(lanes))};
+  }
+
   Forms widening() {
     switch (op_) {
       case Op::zero_extend: return {0, low(a_), out_.splat(0)};
@@ -270,7 +289,7 @@ class Arithmetic {
       case Op::join: return {0, low(a_), low(b_)};
       case Op::uint_to_f64: return pack(doubles_from(low(a_)));
       case Op::sint_to_f64: return pack(doubles_from(with(Op::bit_xor, low(a_), kSignBit), kSignBit));
-      default: return call_out();
+      default: return out_.has_mask_registers() ? convert_to_wides() : call_out();
     }
   }
 
@@ -306,6 +325,7 @@ class Arithmetic {
   Forms on_wides() {
     if (op_ == Op::low_word) return {0, low(a_)};
     if (op_ == Op::high_word) return {0, lowering_.high(a_)};
+    if (op_ >= Op::fadd && out_.has_mask_registers()) return convert_wides();
     if (op_ >= Op::fadd || (op_ >= Op::udiv && op_ <= Op::srem)) return call_out();
     const Forms a = lowering_.lanes(a_);
     if (op_ >= Op::shl && op_ <= Op::ashr) return shift_wides(a);

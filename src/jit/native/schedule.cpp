@@ -33,9 +33,7 @@ bool stays_in_place(const Node& node) { return node.code >= Code::store_scalar |
 class Scheduler {
  public:
   explicit Scheduler(Program& program)
-      : program_(program),
-        positions_(program.nodes.size()),
-        read_later_(program.nodes.size()) {}
+      : program_(program), positions_(program.nodes.size()), read_later_(program.nodes.size()) {}
 
   void run() {
     const std::span<NodeId> order = program_.order;

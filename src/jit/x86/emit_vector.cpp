@@ -126,7 +126,25 @@ void Emitter::binary(NodeId id) {
     binary_instruction(node, vector(to, half), vector(a, half), *part(b, half));
 }
 
+// Eight wides on one side at least. Eight words take the low half of a register.
+void Emitter::wide_conversion(const Node& node, const Vector& to, const Vector& a) {
+  switch (node.op) {
+    case Op::sint_to_f32: return vcvtqq2ps(ymm(to), a);
+    case Op::uint_to_f32: return vcvtuqq2ps(ymm(to), a);
+    case Op::sint_to_f64: return vcvtqq2pd(to, a);
+    case Op::uint_to_f64: return vcvtuqq2pd(to, a);
+    case Op::float_to_s32: return vcvttpd2dq(ymm(to), a);
+    case Op::float_to_u32: return vcvttpd2udq(ymm(to), a);
+    case Op::float_to_s64: return node.wide ? vcvttpd2qq(to, a) : vcvttps2qq(to, ymm(a));
+    case Op::float_to_u64: return node.wide ? vcvttpd2uqq(to, a) : vcvttps2uqq(to, ymm(a));
+    case Op::f32_to_f64: return vcvtps2pd(to, ymm(a));
+    default: return vcvtpd2ps(ymm(to), a);
+  }
+}
+
 void Emitter::unary_instruction(const Node& node, const Vector& to, const Vector& a) {
+  const bool widens = node.op == Op::float_to_s64 || node.op == Op::float_to_u64 || node.op == Op::f32_to_f64;
+  if (widens || (node.wide && node.op >= Op::sint_to_f32)) return wide_conversion(node, to, a);
   const auto immediate = static_cast<uint8_t>(node.immediate);
   const Xbyak::Xmm narrow = avx512_ ? static_cast<Xbyak::Xmm>(ymm(to)) : xmm(to);
   switch (node.op) {

@@ -113,6 +113,7 @@ class Emitter final : Assembler, Mover {
   void real_instruction(const Node& node, const Vector& to, const Vector& a, const Xbyak::Operand& b);
   void binary_instruction(const Node& node, const Vector& to, const Vector& a, const Xbyak::Operand& b);
   void unary(NodeId id);
+  void wide_conversion(const Node& node, const Vector& to, const Vector& a);
   void unary_instruction(const Node& node, const Vector& to, const Vector& a);
   void fused_multiply_add(NodeId id);
   void ternary(NodeId id);

@@ -119,7 +119,11 @@ class Subgroup {
       case spv::OpSubgroupAllEqualKHR: result = all_equal(3); break;
       case spv::OpGroupNonUniformQuadAllKHR: result = !in_my_quad(!predicate(3)); break;
       case spv::OpGroupNonUniformQuadAnyKHR: result = in_my_quad(predicate(3)); break;
-      case spv::OpGroupNonUniformInverseBallot: result = lanes_from_bits(mask(4)); break;
+      case spv::OpGroupNonUniformInverseBallot: {
+        const UInt bits = mask(4);
+        result = bits.is_constant() ? builder_.constant_lanes(bits.constant_value()) : lanes_from_bits(bits);
+        break;
+      }
       case spv::OpGroupNonUniformBallotBitExtract: result = (mask(4) >> min(index(5), kLanes) & 1) != 0; break;
       default: return false;
     }

@@ -1,5 +1,5 @@
 // The edge cases that op.hpp promises, worked out by hand, on constants, on uniform values and on varying ones.
-#include <cmath>
+#include <cfenv>
 #include <limits>
 
 #include "each_back_end.hpp"
@@ -113,6 +113,16 @@ TEST_P(Operation, FusesOnlyWhereAllowed) {
   const LaneWords result = run(select(b.lane_index() == 0, rounded_twice, fused));
   EXPECT_EQ(std::bit_cast<float>(result[0]), 0);
   EXPECT_EQ(std::bit_cast<float>(result[1]), 0x1p-24F);
+}
+
+TEST(Folding, IgnoresAndRestoresTheThreadsRoundingMode) {
+  std::fesetround(FE_UPWARD);
+  {
+    const Builder builder;
+    EXPECT_EQ((Float(1) + 0x1p-30F).constant_bits(), 0x3F800000U);
+  }
+  EXPECT_EQ((Float(1) + 0x1p-30F).constant_bits(), 0x3F800001U);
+  std::fesetround(FE_TONEAREST);
 }
 
 }  // namespace
