@@ -11,7 +11,7 @@ constexpr const char* kBuffers = R"(
   layout(binding = 1) buffer Words { uint words[]; };
 )";
 
-// About 100 instructions of lighting, with a branch, a loop and accesses to a buffer. Each # is the step's number.
+// About 70 instructions of lighting, with a branch, a loop and accesses to a buffer. Each # is the step's number.
 constexpr const char* kStep = R"({
   vec3 light = normalize(data[#].xyz - position);
   float diffuse = max(dot(normal, light), 0);
