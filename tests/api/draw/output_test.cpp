@@ -181,6 +181,15 @@ TEST_F(Blending, TheWriteMaskKeepsTheOtherChannels) {
   EXPECT_TRUE(repeats(download(target_), {255, 153, 255, 255}));
 }
 
+TEST_F(Output, OneMinusANegativeSignedValueExceedsOne) {
+  use_target({VK_FORMAT_R8_SNORM});
+  pass_.colors[0].clearValue.color.float32[0] = -1;
+  spec_.blend = {VK_TRUE, VK_BLEND_FACTOR_ONE_MINUS_DST_COLOR, VK_BLEND_FACTOR_ZERO};
+  spec_.blend.colorWriteMask = VK_COLOR_COMPONENT_R_BIT;
+  draw(rectangle(kWhole, {20 / 127.F}));
+  EXPECT_TRUE(repeats(download(target_), {40}));
+}
+
 TEST_F(Output, EveryLogicOp) {
   // Source 1100 and destination 1010 give each op's truth table, which is its number with the bits reversed.
   use_target({VK_FORMAT_R8_UNORM});
