@@ -51,6 +51,9 @@ void build(PipelineJob& job, const VkGraphicsPipelineCreateInfo& info, Pipeline&
   const PipelineParts parts = own_parts(job, info, library_count != 0) & ~pipeline->parts;
   load_stages(job, info, parts, *pipeline);
   read_pipeline_state(*pipeline, info, parts);
+  const bool hides_view = (job.flags & VK_PIPELINE_CREATE_2_VIEW_INDEX_FROM_DEVICE_INDEX_BIT) != 0;
+  if ((parts & kPreRasterizationPart) != 0) pipeline->state.geometry_hides_view = hides_view;
+  if ((parts & kFragmentShaderPart) != 0) pipeline->state.fragments_hide_view = hides_view;
   pipeline->parts |= parts;
   pipeline->shaders = shaders_of(job.device);
   std::ranges::transform(pipeline->stages, pipeline->shaders.stages.begin(), &SharedShader::get);

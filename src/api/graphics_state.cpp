@@ -25,6 +25,7 @@ void GraphicsState::bind(const raster::Shaders& none, raster::StageIndex stage, 
   kept_shaders_ = nullptr;
   // Only pipelines have this state.
   change().min_sample_shading = 0;
+  state_.geometry_hides_view = state_.fragments_hide_view = false;
 }
 
 void GraphicsState::bind_vertex_buffer(uint32_t binding, std::span<const std::byte> bytes) {

@@ -35,6 +35,8 @@ constexpr Field kFields[] = {
     {PUMICE_FIELD(viewports), kPreRasterizationPart, VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT, VK_DYNAMIC_STATE_VIEWPORT},
     {PUMICE_FIELD(scissors), kPreRasterizationPart, VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT, VK_DYNAMIC_STATE_SCISSOR},
     {PUMICE_FIELD(negative_one_to_one), kPreRasterizationPart, VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT},
+    {PUMICE_FIELD(geometry_hides_view), kPreRasterizationPart},
+    {PUMICE_FIELD(fragments_hide_view), kFragmentShaderPart},
     {PUMICE_FIELD(rasterizer_discard), kPreRasterizationPart, VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE},
     {PUMICE_FIELD(rasterization_stream), kPreRasterizationPart, VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT},
     {PUMICE_FIELD(depth_clamp), kPreRasterizationPart, VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT},

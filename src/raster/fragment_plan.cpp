@@ -62,6 +62,7 @@ FragmentPlan::FragmentPlan(const GeometryPlan& geometry, const Shaders& shaders,
   key_.stippled = geometry.stippled;
   key_.smooth = geometry.line_style == LineStyle::smooth;
   key_.multiview = pass.view_mask != 0;
+  key_.hides_view = state.fragments_hide_view;
   if (reflection_ != nullptr) {
     key_.per_sample = state.samples > 1 && (reflection_->runs_per_sample() ||
                                             state.min_sample_shading * static_cast<float>(state.samples) > 1);

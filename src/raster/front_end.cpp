@@ -30,7 +30,7 @@ void FrontEnd::run_stage(StageIndex stage, const shader::StageCall& call) const 
 }
 
 shader::StageCall FrontEnd::call_for(const PrimitiveList& input) const {
-  return {.view_index = static_cast<uint32_t>(std::max(job_.view, 0)),
+  return {.view_index = plan_->geometry.state.geometry_hides_view ? 0 : static_cast<uint32_t>(std::max(job_.view, 0)),
           .corner_count = input.corner_count,
           .input = input.vertices,
           .corners = input.corners.data(),

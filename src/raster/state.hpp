@@ -54,6 +54,9 @@ struct State {
   std::array<VkViewport, kMaxViewports> viewports{};
   std::array<VkRect2D, kMaxViewports> scissors{};
   bool negative_one_to_one = false;
+  // Shaders see the device's index, which is zero, in place of the view's.
+  bool geometry_hides_view = false;
+  bool fragments_hide_view = false;
 
   bool rasterizer_discard = false;
   uint32_t rasterization_stream = 0;

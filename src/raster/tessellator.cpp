@@ -32,7 +32,12 @@ class Subdivision {
   int32_t position(uint32_t index) const {
     if (2 * index > segments_) return kOne - position(segments_ - index);
     if (2 * index == segments_) return kOne / 2;
-    const double fraction = 2 * index + 1 == segments_ ? (1 - 1 / level_) / 2 : index / level_;
+    // As the level rises, cuts move from where two fewer segments would have them to where equal ones do.
+    const double equal = static_cast<double>(index) / segments_;
+    const double lag = (segments_ - level_) / 2;
+    const double fewer =
+        lag == 0 || segments_ <= 2 ? equal : static_cast<double>(std::min(index, segments_ / 2 - 1)) / (segments_ - 2);
+    const double fraction = equal + (fewer - equal) * lag;
     return static_cast<int32_t>(std::lround(fraction * kOne));
   }
 
@@ -102,7 +107,7 @@ class Tessellator {
           return add_vertex(u[side], u[(side + 3) % 4]);
         });
     if (result_.u.size() == 4 && inner(0, false).segments() == 1 && inner(1, false).segments() == 1)
-      return add_cell(0, 1, 2, 3);
+      return add_cell(1, 2, 3, 0);
     const Subdivision across = inner(0, true);
     const Subdivision down = inner(1, true);
     const uint32_t columns = across.segments() - 1;
@@ -115,7 +120,8 @@ class Tessellator {
         if (x == 0 || y == 0) continue;
         // Diagonals point at the centre, as they do between concentric rings.
         std::array cell{at(x - 1, y - 1), at(x, y - 1), at(x, y), at(x - 1, y)};
-        if ((2 * x < columns) != (2 * y < rows)) std::rotate(cell.begin(), cell.begin() + 1, cell.end());
+        if ((2 * x < columns) != (2 * y < rows) || (2 * x == columns && 2 * y == rows))
+          std::rotate(cell.begin(), cell.begin() + 1, cell.end());
         add_cell(cell[0], cell[1], cell[2], cell[3]);
       }
     }

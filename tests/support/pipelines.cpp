@@ -122,6 +122,7 @@ Pipeline PipelineWorkbench::graphics_pipeline(GraphicsSpec spec) {
   Pipeline result = layout_and_set(VK_PIPELINE_BIND_POINT_GRAPHICS, spec.bindings);
   const VkGraphicsPipelineCreateInfo info{.sType = VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO,
                                           .pNext = spec.render_pass == VK_NULL_HANDLE ? &rendering : nullptr,
+                                          .flags = spec.flags,
                                           .stageCount = count(stages),
                                           .pStages = stages.data(),
                                           .pVertexInputState = &input,

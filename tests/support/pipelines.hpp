@@ -71,6 +71,7 @@ struct GraphicsSpec {
   uint32_t view_mask = 0;
   VkRenderPass render_pass = VK_NULL_HANDLE;  // Without one the pipeline is for dynamic rendering.
   uint32_t subpass = 0;
+  VkPipelineCreateFlags flags = 0;
 };
 
 class PipelineWorkbench : public Workbench {

@@ -67,11 +67,11 @@ struct FragmentKey {
   bool stippled = false;
   bool smooth = false;
   bool multiview = false;
+  bool hides_view = false;
   bool counts_samples = false;
   bool counts_invocations = false;
   // The items are CoveredBlock, and runs of them share a primitive; otherwise they are Quad. Both give the same bits.
   bool whole_blocks = false;
-  bool unused = false;
 };
 
 struct Quad {

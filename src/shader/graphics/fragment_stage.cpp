@@ -119,7 +119,7 @@ UInt FragmentStage::evaluate_built_in(const Varying& input) {
     case spv::BuiltInFrontFacing: return fragments_.primitive_word(offsetof(Primitive, front_facing));
     case spv::BuiltInPrimitiveId: return fragments_.primitive_word(offsetof(Primitive, id));
     case spv::BuiltInLayer: return key.multiview ? 0 : layer();
-    case spv::BuiltInViewIndex: return key.multiview ? layer() : 0;
+    case spv::BuiltInViewIndex: return key.multiview && !key.hides_view ? layer() : 0;
     case spv::BuiltInViewportIndex: return fragments_.viewport();
     case spv::BuiltInSampleId: return key.per_sample ? samples_[0].index : 0;
     case spv::BuiltInSamplePosition: return as_uint(first ? position_.x : position_.y);

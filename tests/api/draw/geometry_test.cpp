@@ -155,6 +155,16 @@ TEST_F(Geometry, MultiviewDrawsOnceToEachView) {
   EXPECT_TRUE(shows([](int, int) { return Color{3, 3, 3, 3}; }, 0, 2));
 }
 
+TEST_F(Geometry, APipelineMayTakeTheViewIndexFromTheOnlyDevice) {
+  use_target({.format = target_.format, .layers = 2});
+  pass_.view_mask = spec_.view_mask = 0b10;
+  spec_.flags = VK_PIPELINE_CREATE_VIEW_INDEX_FROM_DEVICE_INDEX_BIT;
+  spec_.vertex = vertex_shader("color = vec4(1 + gl_ViewIndex);", "#extension GL_EXT_multiview : require");
+  spec_.fragment = fragment_shader("result = color + gl_ViewIndex;", "#extension GL_EXT_multiview : require");
+  draw(rectangle(kWhole));
+  EXPECT_TRUE(shows([](int, int) { return kWhite; }, 0, 1));
+}
+
 TEST_F(Geometry, AGeometryShaderMakesStripsInSeveralLayers) {
   use_target({.format = target_.format, .layers = 2});
   spec_.assembly.topology = VK_PRIMITIVE_TOPOLOGY_POINT_LIST;
