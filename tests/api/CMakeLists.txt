@@ -27,3 +27,5 @@ endforeach()
 target_compile_definitions(api_runtime PRIVATE PUMICE_LIBRARY="${PROJECT_BINARY_DIR}/libvulkan_pumice.so")
 
 pumice_generate(api_runtime requirements OUTPUTS core.gen.inc roadmap.gen.inc)
+find_library(PUMICE_XCB_LIBRARY xcb REQUIRED)
+target_link_libraries(api_windows PRIVATE ${PUMICE_XCB_LIBRARY})

@@ -20,6 +20,16 @@ constexpr VkStructureType kNoFeatures = VK_STRUCTURE_TYPE_MAX_ENUM;
 constexpr Extension kExtensions[] = {
     {"VK_KHR_push_descriptor", kNoFeatures},
     {"VK_KHR_swapchain", kNoFeatures},
+    {"VK_KHR_incremental_present", kNoFeatures},
+    {"VK_KHR_present_id", FEATURES(PRESENT_ID_FEATURES_KHR)},
+    {"VK_KHR_present_wait", FEATURES(PRESENT_WAIT_FEATURES_KHR)},
+    {"VK_KHR_shared_presentable_image", kNoFeatures},
+    {"VK_KHR_external_fence_fd", kNoFeatures},
+    {"VK_KHR_external_memory_fd", kNoFeatures},
+    {"VK_KHR_external_semaphore_fd", kNoFeatures},
+    {"VK_EXT_external_memory_host", kNoFeatures},
+    {"VK_EXT_calibrated_timestamps", kNoFeatures},
+    {"VK_EXT_memory_budget", kNoFeatures},
     {"VK_KHR_pipeline_library", kNoFeatures},
     {"VK_KHR_shader_clock", FEATURES(SHADER_CLOCK_FEATURES_KHR)},
     {"VK_EXT_load_store_op_none", kNoFeatures},
@@ -50,6 +60,8 @@ constexpr Extension kRecentExtensions[] = {
     {"VK_KHR_maintenance5", FEATURES(MAINTENANCE_5_FEATURES_KHR)},
     {"VK_KHR_maintenance6", FEATURES(MAINTENANCE_6_FEATURES_KHR)},
     {"VK_KHR_shader_subgroup_rotate", FEATURES(SHADER_SUBGROUP_ROTATE_FEATURES_KHR)},
+    {"VK_EXT_nested_command_buffer", FEATURES(NESTED_COMMAND_BUFFER_FEATURES_EXT)},
+    {"VK_EXT_swapchain_maintenance1", FEATURES(SWAPCHAIN_MAINTENANCE_1_FEATURES_EXT)},
     {"VK_EXT_host_image_copy", FEATURES(HOST_IMAGE_COPY_FEATURES_EXT)},
     {"VK_EXT_shader_object", FEATURES(SHADER_OBJECT_FEATURES_EXT)},
 };
@@ -108,7 +120,8 @@ void Device::create_instance(bool plain) {
   std::vector<const char*> extensions{VK_EXT_DEBUG_UTILS_EXTENSION_NAME};
   if (!plain) {
     const auto offered = enumerate<VkExtensionProperties>(vkEnumerateInstanceExtensionProperties, nullptr);
-    for (const char* name : {VK_KHR_SURFACE_EXTENSION_NAME, VK_EXT_HEADLESS_SURFACE_EXTENSION_NAME}) {
+    for (const char* name : {"VK_KHR_surface", "VK_EXT_headless_surface", "VK_KHR_xcb_surface",
+                             "VK_KHR_get_surface_capabilities2", "VK_EXT_surface_maintenance1"}) {
       if (offers(offered, name)) extensions.push_back(name);
     }
   }

@@ -1,0 +1,98 @@
+// Swapchains on a headless surface.
+#include "api/windows/presenting.hpp"
+
+namespace pumice::test {
+namespace {
+
+template <typename Base>
+class Headless : public Presenting<Base> {
+ protected:
+  Headless() {
+    const VkHeadlessSurfaceCreateInfoEXT info{VK_STRUCTURE_TYPE_HEADLESS_SURFACE_CREATE_INFO_EXT};
+    VK_CHECK(vkCreateHeadlessSurfaceEXT(this->gpu.instance, &info, nullptr, &this->surface_));
+  }
+};
+
+using Swapchains = Headless<ApiTest>;
+using UnvalidatedSwapchains = Headless<UnvalidatedTest>;
+
+TEST_F(Swapchains, ImagesComeBackInTurnWithTheirContents) {
+  VkSwapchainKHR chain = swapchain();
+  const auto images = enumerate<VkImage>(vkGetSwapchainImagesKHR, device, chain);
+  for (uint8_t frame = 0; frame < 6; ++frame) {
+    uint32_t index = 0;
+    VK_CHECK(acquire(chain, index));
+    const Image target{spec_, images.at(index)};
+    change_layout(target, frame < 2 ? VK_IMAGE_LAYOUT_UNDEFINED : VK_IMAGE_LAYOUT_PRESENT_SRC_KHR, kGeneral);
+    EXPECT_TRUE(frame < 2 || repeats(download(target), {static_cast<uint8_t>(frame - 2)}));
+    upload(target, Bytes(100UL * 70 * 4, frame));
+    change_layout(target, kGeneral, VK_IMAGE_LAYOUT_PRESENT_SRC_KHR);
+    VK_CHECK(present(chain, index));
+  }
+}
+
+TEST_F(UnvalidatedSwapchains, AcquiringTooManyImagesTimesOut) {
+  VkSwapchainKHR chain = swapchain();
+  uint32_t index = 0;
+  EXPECT_LT(present(chain, 0), 0);
+  EXPECT_LT(present(chain, 9), 0);
+  VK_CHECK(acquire(chain, index));
+  VK_CHECK(acquire(chain, index));
+  EXPECT_EQ(acquire(chain, index, 0), VK_NOT_READY);
+  EXPECT_EQ(acquire(chain, index, 1000), VK_TIMEOUT);
+}
+
+TEST_F(UnvalidatedSwapchains, ASurfaceHasOneSwapchainUntilThatIsReplaced) {
+  VkSwapchainKHR first = swapchain();
+  EXPECT_THROW(swapchain(), std::runtime_error);
+  VkSwapchainKHR second = swapchain(first);
+  uint32_t index = 0;
+  EXPECT_EQ(acquire(first, index), VK_ERROR_OUT_OF_DATE_KHR);
+  EXPECT_EQ(acquire(second, index), VK_SUCCESS);
+}
+
+TEST_F(UnvalidatedSwapchains, AReleasedImageCanBeAcquiredAgain) {
+  VkSwapchainKHR chain = swapchain();
+  uint32_t first = 0;
+  uint32_t index = 0;
+  VK_CHECK(acquire(chain, first));
+  VK_CHECK(acquire(chain, index));
+  const VkReleaseSwapchainImagesInfoEXT info{VK_STRUCTURE_TYPE_RELEASE_SWAPCHAIN_IMAGES_INFO_EXT, nullptr, chain, 1,
+                                             &first};
+  VK_CHECK(DEVICE_FUNCTION(vkReleaseSwapchainImagesEXT)(device, &info));
+  EXPECT_EQ(acquire(chain, index, 0), VK_SUCCESS);
+  EXPECT_EQ(index, first);
+}
+
+TEST_F(UnvalidatedSwapchains, APresentsFenceAndIdWaitForItsSemaphore) {
+  VkSwapchainKHR chain = swapchain();
+  uint32_t index = 0;
+  VK_CHECK(acquire(chain, index));
+  VkEvent gate = create(vkCreateEvent, vkDestroyEvent, {VK_STRUCTURE_TYPE_EVENT_CREATE_INFO});
+  VkSemaphore drawn = create(vkCreateSemaphore, vkDestroySemaphore, {VK_STRUCTURE_TYPE_SEMAPHORE_CREATE_INFO});
+  VkCommandBuffer blocked = record(
+      [&](VkCommandBuffer commands) {
+        vkCmdWaitEvents(commands, 1, &gate, VK_PIPELINE_STAGE_HOST_BIT, VK_PIPELINE_STAGE_TRANSFER_BIT, 0, nullptr, 0,
+                        nullptr, 0, nullptr);
+      },
+      gpu.transfer_queue);
+  const VkSubmitInfo work{VK_STRUCTURE_TYPE_SUBMIT_INFO, nullptr, 0, nullptr, nullptr, 1, &blocked, 1, &drawn};
+  VK_CHECK(vkQueueSubmit(gpu.transfer_queue.handle, 1, &work, VK_NULL_HANDLE));
+
+  const uint64_t id = 7;
+  VkFence done = fence();
+  const VkPresentIdKHR ids{VK_STRUCTURE_TYPE_PRESENT_ID_KHR, nullptr, 1, &id};
+  const VkSwapchainPresentFenceInfoEXT fences{VK_STRUCTURE_TYPE_SWAPCHAIN_PRESENT_FENCE_INFO_EXT, &ids, 1, &done};
+  const VkPresentInfoKHR info{VK_STRUCTURE_TYPE_PRESENT_INFO_KHR, &fences, 1, &drawn, 1, &chain, &index};
+  EXPECT_EQ(vkQueuePresentKHR(gpu.universal_queue.handle, &info), VK_SUCCESS);
+  const auto wait_for_present = DEVICE_FUNCTION(vkWaitForPresentKHR);
+  EXPECT_EQ(wait_for_present(device, chain, id, 1'000'000), VK_TIMEOUT);
+  EXPECT_EQ(vkGetFenceStatus(device, done), VK_NOT_READY);
+  VK_CHECK(vkSetEvent(device, gate));
+  EXPECT_EQ(wait_for_present(device, chain, id, UINT64_MAX), VK_SUCCESS);
+  EXPECT_EQ(vkWaitForFences(device, 1, &done, VK_TRUE, UINT64_MAX), VK_SUCCESS);
+  EXPECT_EQ(wait_for_present(device, chain, id + 1, 0), VK_TIMEOUT);
+}
+
+}  // namespace
+}  // namespace pumice::test

@@ -1,0 +1,214 @@
+// Presents to a window of a private X server, with and without MIT-SHM, and reads the window's pixels back.
+#include <sys/wait.h>
+#include <unistd.h>
+#include <xcb/xcb.h>
+
+#include <csignal>
+#include <cstdio>
+#include <thread>
+
+#include "api/windows/presenting.hpp"
+
+// It needs the two headers above.
+#include <vulkan/vulkan_xcb.h>
+
+namespace pumice::test {
+namespace {
+
+using Pixels = std::vector<uint32_t>;
+constexpr uint32_t kColourBits = 0xFFFFFF;
+
+class XServer {
+ public:
+  explicit XServer(bool shared_memory) {
+    int ends[2];
+    if (pipe(ends) != 0) throw std::runtime_error("no pipe");
+    const std::string ready = std::to_string(ends[1]);
+    process_ = fork();
+    if (process_ == 0) {
+      execlp("Xvfb", "Xvfb", "-displayfd", ready.c_str(), "-screen", "0", "640x480x24", "-nolisten", "tcp",
+             "-terminate", "-extension", "GLX", shared_memory ? "+extension" : "-extension", "MIT-SHM", nullptr);
+      _exit(127);
+    }
+    close(ends[1]);
+    std::string display = ":";
+    for (char digit = 0; read(ends[0], &digit, 1) == 1 && digit != '\n';) display += digit;
+    close(ends[0]);
+    if (process_ < 0 || display == ":") throw std::runtime_error("Xvfb did not start");
+    connection = xcb_connect(display.c_str(), nullptr);
+  }
+
+  ~XServer() {
+    stop();
+    xcb_disconnect(connection);
+  }
+
+  void stop() {
+    if (process_ == 0) return;
+    kill(process_, SIGTERM);
+    waitpid(process_, nullptr, 0);
+    process_ = 0;
+  }
+
+  xcb_connection_t* connection;
+
+ private:
+  pid_t process_;
+};
+
+template <typename Base>
+class OnX11 : public Presenting<Base>, public testing::WithParamInterface<bool> {
+ protected:
+  OnX11() : server_(GetParam()), x_(server_.connection), window_(xcb_generate_id(x_)) {
+    // Larger than one plain request of the driver's, and not a whole number of blocks.
+    this->spec_.extent = {333, 251, 1};
+    xcb_create_window(x_, XCB_COPY_FROM_PARENT, window_, xcb_setup_roots_iterator(xcb_get_setup(x_)).data->root, 0, 0,
+                      width(), height(), 0, XCB_WINDOW_CLASS_INPUT_OUTPUT, XCB_COPY_FROM_PARENT, 0, nullptr);
+    xcb_map_window(x_, window_);
+    const VkXcbSurfaceCreateInfoKHR info{VK_STRUCTURE_TYPE_XCB_SURFACE_CREATE_INFO_KHR, nullptr, 0, x_, window_};
+    VK_CHECK(vkCreateXcbSurfaceKHR(this->gpu.instance, &info, nullptr, &this->surface_));
+  }
+  ~OnX11() override { this->destroy_surface(); }
+
+  uint32_t width() const { return this->spec_.extent.width; }
+  uint32_t height() const { return this->spec_.extent.height; }
+  Pixels plain(uint32_t colour) const { return Pixels(size_t{width()} * height(), colour); }
+
+  Pixels noise(uint32_t seed) const {
+    Pixels pixels = reinterpret<uint32_t>(random_bytes(size_t{width()} * height() * 4, seed));
+    for (uint32_t& pixel : pixels) pixel &= kColourBits;
+    return pixels;
+  }
+
+  Image next_image(VkSwapchainKHR chain, uint32_t& index, VkImageLayout layout) {
+    const auto images = enumerate<VkImage>(vkGetSwapchainImagesKHR, this->device, chain);
+    VK_CHECK(this->acquire(chain, index));
+    const Image image{this->spec_, images.at(index)};
+    this->change_layout(image, VK_IMAGE_LAYOUT_UNDEFINED, layout);
+    return image;
+  }
+
+  void show(VkSwapchainKHR chain, const Pixels& pixels, const void* next = nullptr) {
+    uint32_t index = 0;
+    const Image image = next_image(chain, index, kGeneral);
+    this->upload(image, pixels);
+    this->change_layout(image, kGeneral, VK_IMAGE_LAYOUT_PRESENT_SRC_KHR);
+    VK_CHECK(this->present(chain, index, next));
+  }
+
+  void clear_shared(const Image& image, const VkClearColorValue& colour) {
+    const VkImageSubresourceRange range = image.whole();
+    this->submit([&](VkCommandBuffer commands) {
+      vkCmdClearColorImage(commands, image, VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, &colour, 1, &range);
+    });
+  }
+
+  Pixels on_screen() {
+    VK_CHECK(vkDeviceWaitIdle(this->device));
+    xcb_get_image_reply_t* reply = xcb_get_image_reply(
+        x_, xcb_get_image(x_, XCB_IMAGE_FORMAT_Z_PIXMAP, window_, 0, 0, width(), height(), kColourBits), nullptr);
+    if (reply == nullptr) return {};
+    Pixels pixels = reinterpret<uint32_t>(std::span(xcb_get_image_data(reply), xcb_get_image_data_length(reply)));
+    std::free(reply);
+    return pixels;
+  }
+
+  XServer server_;
+  xcb_connection_t* x_;
+  xcb_window_t window_;
+};
+
+using X11 = OnX11<ApiTest>;
+using UnvalidatedX11 = OnX11<UnvalidatedTest>;
+
+TEST_P(X11, ShowsEachFrameInEveryQueuedMode) {
+  VkSwapchainKHR chain = VK_NULL_HANDLE;
+  uint32_t seed = 0;
+  for (const auto mode : {VK_PRESENT_MODE_FIFO_KHR, VK_PRESENT_MODE_MAILBOX_KHR, VK_PRESENT_MODE_IMMEDIATE_KHR}) {
+    chain = swapchain(chain, mode);
+    for (int frame = 0; frame < 3; ++frame) show(chain, noise(++seed));
+    EXPECT_TRUE(on_screen() == noise(seed)) << "mode " << mode;
+  }
+}
+
+TEST_P(X11, AnIncrementalPresentShowsItsRectangles) {
+  VkSwapchainKHR chain = swapchain();
+  Pixels pixels = noise(1);
+  show(chain, pixels);
+  const VkRectLayerKHR rects[] = {{{5, 9}, {71, 3}}, {{330, 130}, {3, 121}}};
+  for (const auto& [offset, extent, layer] : rects) {
+    for (uint32_t y = 0; y < extent.height; ++y)
+      std::fill_n(&pixels[(offset.y + y) * width() + offset.x], extent.width, 0x123456 + y);
+  }
+  const VkPresentRegionKHR region{2, rects};
+  const VkPresentRegionsKHR regions{VK_STRUCTURE_TYPE_PRESENT_REGIONS_KHR, nullptr, 1, &region};
+  show(chain, pixels, &regions);
+  EXPECT_TRUE(on_screen() == pixels);
+}
+
+TEST_P(X11, AResizedWindowNeedsANewSwapchain) {
+  VkSwapchainKHR chain = swapchain();
+  show(chain, noise(1));
+  const uint32_t size[] = {201, 303};
+  xcb_configure_window(x_, window_, XCB_CONFIG_WINDOW_WIDTH | XCB_CONFIG_WINDOW_HEIGHT, size);
+  uint32_t index = 0;
+  EXPECT_EQ(acquire(chain, index), VK_ERROR_OUT_OF_DATE_KHR);
+  VK_CHECK(vkDeviceWaitIdle(device));
+  spec_.extent = {size[0], size[1], 1};
+  show(swapchain(chain), noise(2));
+  EXPECT_TRUE(on_screen() == noise(2));
+}
+
+// Debian 12's validation layer does not know that a shared image stays acquired.
+TEST_P(UnvalidatedX11, AClearOfASharedImageShowsOnDemand) {
+  VkSwapchainKHR chain = swapchain(VK_NULL_HANDLE, VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR);
+  uint32_t index = 0;
+  const Image image = next_image(chain, index, VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR);
+  clear_shared(image, {{1, 0, 0, 1}});
+  VK_CHECK(present(chain, index));
+  EXPECT_TRUE(on_screen() == plain(0xFF0000));
+  clear_shared(image, {{0, 0, 1, 1}});
+  VK_CHECK(present(chain, index));
+  EXPECT_TRUE(on_screen() == plain(0x0000FF));
+}
+
+TEST_P(X11, AClearOfAContinuouslySharedImageShowsWithoutAPresent) {
+  VkSwapchainKHR chain = swapchain(VK_NULL_HANDLE, VK_PRESENT_MODE_SHARED_CONTINUOUS_REFRESH_KHR);
+  uint32_t index = 0;
+  const Image image = next_image(chain, index, VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR);
+  VK_CHECK(present(chain, index));
+  clear_shared(image, {{0, 1, 0, 1}});
+  for (int look = 0; look < 3000 && on_screen() != plain(0x00FF00); ++look)
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  EXPECT_TRUE(on_screen() == plain(0x00FF00));
+}
+
+TEST_P(UnvalidatedX11, ADestroyedWindowLosesTheSurfaceAndSendsTheProgramNoError) {
+  VkSwapchainKHR chain = swapchain();
+  uint32_t index = 0;
+  VK_CHECK(acquire(chain, index));
+  xcb_destroy_window(x_, window_);
+  present(chain, index);
+  VK_CHECK(vkDeviceWaitIdle(device));
+  EXPECT_EQ(acquire(chain, index), VK_ERROR_SURFACE_LOST_KHR);
+  EXPECT_EQ(xcb_poll_for_event(x_), nullptr);
+}
+
+TEST_P(UnvalidatedX11, ADeadServerLosesTheSurfaceButNotTheDevice) {
+  VkSwapchainKHR chain = swapchain();
+  uint32_t index = 0;
+  VK_CHECK(acquire(chain, index));
+  server_.stop();
+  present(chain, index);
+  EXPECT_EQ(vkDeviceWaitIdle(device), VK_SUCCESS);
+  EXPECT_EQ(acquire(chain, index), VK_ERROR_SURFACE_LOST_KHR);
+  VkSurfaceCapabilitiesKHR capabilities{};
+  EXPECT_EQ(vkGetPhysicalDeviceSurfaceCapabilitiesKHR(gpu.physical, surface_, &capabilities),
+            VK_ERROR_SURFACE_LOST_KHR);
+}
+
+INSTANTIATE_TEST_SUITE_P(SharedMemory, X11, testing::Bool());
+INSTANTIATE_TEST_SUITE_P(SharedMemory, UnvalidatedX11, testing::Bool());
+
+}  // namespace
+}  // namespace pumice::test
