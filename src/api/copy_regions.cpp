@@ -1,6 +1,7 @@
 #include "api/copy_regions.hpp"
 
 #include "api/buffer.hpp"
+#include "base/log.hpp"
 #include "base/math.hpp"
 
 namespace pumice::api {
@@ -97,9 +98,19 @@ struct MemoryCopy {
     const image::Surface first{memory.data() + static_cast<size_t>(offset_of(box.begin)), static_cast<size_t>(steps[1]),
                                rect.width(), rect.height(), side.format->block_bytes};
     const image::Stack rows{first, static_cast<size_t>(steps[2]), slices.count};
+    if (slices.samples() != 1) return copy_samples(slices, rect, rows);
     sink(direction == Direction::to_image
              ? record::CopyTexels{slices.stack(), {rect.left, rect.top}, rows, first.bounds(), slices}
              : record::CopyTexels{rows, {0, 0}, slices.stack(), rect});
+  }
+
+  void copy_samples(const image::Slices& slices, const Rect& rect, const image::Stack& rows) const {
+    for (uint32_t slice = 0; slice < slices.count; ++slice) {
+      const image::Stack repeated{rows[slice], 0, slices.samples()};
+      sink(direction == Direction::to_image
+               ? record::CopyTexels{slices.samples_of(slice), {rect.left, rect.top}, repeated, rows.first.bounds()}
+               : record::CopyTexels{{rows[slice]}, {0, 0}, {slices.surface(slice)}, rect});
+    }
   }
 };
 
@@ -136,7 +147,9 @@ void copy_between_images(const char* command, const Image& destination, const Im
 
 void copy_with_memory(const char* command, Direction direction, const Image& image, std::span<std::byte> memory,
                       const VkBufferImageCopy2& region, CopySink sink) {
-  if (image.shape().samples != 1) base::fail(kInvalidUsage, "the image must have one sample");
+  // Zink makes such copies for OpenGL programs, which would end if the command failed.
+  if (image.shape().samples != 1)
+    base::report("%s: the image must have one sample; the first is read, and all are written", command);
   const Side side(command, image, region.imageSubresource, region.imageOffset, region.imageExtent.depth);
   Box box(side, region.imageExtent);
   box.keep_inside(command, side);

@@ -69,7 +69,9 @@ void add_descriptor_features(Features& f) {
 void add_descriptor_limits(Properties& p, VkPhysicalDeviceLimits& l) {
   constexpr uint32_t kMaxDynamicBuffers = 32;
   constexpr uint32_t kMaxInlineBlocks = 32;
-  l.maxUniformBufferRange = l.maxStorageBufferRange = UINT32_MAX;
+  l.maxStorageBufferRange = UINT32_MAX;
+  // Larger ranges would work, but programs size their uniform arrays by this limit.
+  l.maxUniformBufferRange = 1 << 20;
   l.maxPushConstantsSize = shader::kMaxPushConstantBytes;
   l.maxBoundDescriptorSets = shader::kMaxDescriptorSets;
   l.minUniformBufferOffsetAlignment = l.minStorageBufferOffsetAlignment = 16;
