@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <mutex>
 
 #include "api/capabilities.hpp"
 #include "api/object.hpp"
@@ -31,6 +32,8 @@ class Instance : public Object {
   explicit Instance(const VkInstanceCreateInfo& info);
 
   EnabledInterface enabled;
+  std::mutex messengers_mutex;
+  std::vector<const DebugUtilsMessenger*> messengers;
   PhysicalDevice physical_device{*this};
 };
 

@@ -50,6 +50,55 @@ TEST_F(Library, RefusesAnUnknownInstanceExtension) {
             VK_ERROR_EXTENSION_NOT_PRESENT);
 }
 
+TEST_F(Library, AMessengerHearsTheSeveritiesThatItAskedFor) {
+  const char* name = VK_EXT_DEBUG_UTILS_EXTENSION_NAME;
+  const VkInstanceCreateInfo info{VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO, nullptr, 0, nullptr, 0, nullptr, 1, &name};
+  VkInstance instance = VK_NULL_HANDLE;
+#define DIRECT(command) reinterpret_cast<PFN_##command>(find(instance, #command))
+  VK_CHECK(DIRECT(vkCreateInstance)(&info, nullptr, &instance));
+  constexpr auto kError = VK_DEBUG_UTILS_MESSAGE_SEVERITY_ERROR_BIT_EXT;
+  constexpr auto kType = VK_DEBUG_UTILS_MESSAGE_TYPE_GENERAL_BIT_EXT;
+  std::string heard;
+  const auto listen = [](auto, auto, const VkDebugUtilsMessengerCallbackDataEXT* data, void* text) -> VkBool32 {
+    *static_cast<std::string*>(text) += data->pMessage;
+    return VK_FALSE;
+  };
+  const VkDebugUtilsMessengerCreateInfoEXT wanted{
+      VK_STRUCTURE_TYPE_DEBUG_UTILS_MESSENGER_CREATE_INFO_EXT, nullptr, 0, kError, kType, listen, &heard};
+  const auto say = [&](VkDebugUtilsMessageSeverityFlagBitsEXT severity, const char* text) {
+    const VkDebugUtilsMessengerCallbackDataEXT data{.sType = VK_STRUCTURE_TYPE_DEBUG_UTILS_MESSENGER_CALLBACK_DATA_EXT,
+                                                    .pMessage = text};
+    DIRECT(vkSubmitDebugUtilsMessageEXT)(instance, severity, kType, &data);
+  };
+  VkDebugUtilsMessengerEXT messenger = VK_NULL_HANDLE;
+  VK_CHECK(DIRECT(vkCreateDebugUtilsMessengerEXT)(instance, &wanted, nullptr, &messenger));
+  say(kError, "error");
+  say(VK_DEBUG_UTILS_MESSAGE_SEVERITY_INFO_BIT_EXT, "information");
+  DIRECT(vkDestroyDebugUtilsMessengerEXT)(instance, messenger, nullptr);
+  say(kError, "late");
+  EXPECT_EQ(heard, "error");
+  DIRECT(vkDestroyInstance)(instance, nullptr);
+#undef DIRECT
+}
+
+TEST(ListingDeathTest, StartsNoThreadAndLoadsNoWindowSystem) {
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  const auto list_and_count = [] {
+    const VkInstanceCreateInfo info{VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO};
+    VkInstance instance = VK_NULL_HANDLE;
+    VK_CHECK(vkCreateInstance(&info, nullptr, &instance));
+    VkPhysicalDeviceProperties properties{};
+    vkGetPhysicalDeviceProperties(enumerate<VkPhysicalDevice>(vkEnumeratePhysicalDevices, instance).at(0), &properties);
+    const auto loaded = [](const char* name) { return dlopen(name, RTLD_NOW | RTLD_NOLOAD) != nullptr; };
+    std::fprintf(stderr, "%td thread, %d libraries",
+                 std::distance(std::filesystem::directory_iterator("/proc/self/task"), {}),
+                 loaded("libxcb.so.1") + loaded("libwayland-client.so.0"));
+    vkDestroyInstance(instance, nullptr);
+    std::exit(0);
+  };
+  EXPECT_EXIT(list_and_count(), testing::ExitedWithCode(0), "^1 thread, 0 libraries");
+}
+
 TEST(Dispatch, OnlyCommandsOfEnabledExtensionsAreFound) {
   const Device plain(nullptr, true);
   const Device full;
