@@ -8,8 +8,8 @@ namespace pumice::api {
 // Of a host pointer that is imported, and of its size.
 constexpr VkDeviceSize kHostPointerAlignment = 4096;
 
-// No features for a handle type that is not offered.
-VkExternalMemoryProperties external_memory_properties(VkExternalMemoryHandleTypeFlagBits type);
+// No features for a handle type that is not offered, or for a sparse resource.
+VkExternalMemoryProperties external_memory_properties(VkExternalMemoryHandleTypeFlagBits type, bool sparse);
 
 // Generated code may read a little past the end of a resource. The driver's own memory has slack for that, but the
 // host's need not, so a resource that may be bound to it asks for more. `External` is the

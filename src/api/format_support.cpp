@@ -191,7 +191,8 @@ VkResult GetPhysicalDeviceImageFormatProperties2(PhysicalDevice&, const VkPhysic
   properties->imageFormatProperties = {};
   const auto* handle = find_in<VkPhysicalDeviceExternalImageFormatInfo>(info);
   const auto external =
-      external_memory_properties(handle != nullptr ? handle->handleType : VkExternalMemoryHandleTypeFlagBits{});
+      external_memory_properties(handle != nullptr ? handle->handleType : VkExternalMemoryHandleTypeFlagBits{},
+                                 (info.flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT) != 0);
   if (auto* wanted = find_out<VkExternalImageFormatProperties>(*properties))
     wanted->externalMemoryProperties = external;
   if (external.compatibleHandleTypes != 0 && external.externalMemoryFeatures == 0) return VK_ERROR_FORMAT_NOT_SUPPORTED;

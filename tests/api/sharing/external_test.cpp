@@ -207,6 +207,16 @@ TEST_F(Sharing, CommandsWriteToAnImportedHostAllocation) {
   munmap(pages, kSize);
 }
 
+TEST_F(Sharing, OnlyBuffersThatAreNotSparseCanBeShared) {
+  for (const VkBufferCreateFlags flags : {0U, uint32_t{VK_BUFFER_CREATE_SPARSE_BINDING_BIT}}) {
+    const VkPhysicalDeviceExternalBufferInfo info{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_EXTERNAL_BUFFER_INFO, nullptr,
+                                                  flags, VK_BUFFER_USAGE_TRANSFER_DST_BIT, kOpaqueMemory};
+    VkExternalBufferProperties properties{VK_STRUCTURE_TYPE_EXTERNAL_BUFFER_PROPERTIES};
+    vkGetPhysicalDeviceExternalBufferProperties(gpu.physical, &info, &properties);
+    EXPECT_EQ(properties.externalMemoryProperties.externalMemoryFeatures != 0, flags == 0);
+  }
+}
+
 TEST_F(Sharing, TheBudgetCountsAllocations) {
   VkPhysicalDeviceMemoryBudgetPropertiesEXT budget{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_BUDGET_PROPERTIES_EXT};
   VkPhysicalDeviceMemoryProperties2 properties{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_PROPERTIES_2, &budget};
