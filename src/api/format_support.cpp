@@ -25,6 +25,9 @@ bool is_plain_colour(const image::Format& format) {
 VkFormatFeatureFlags2 attachment_features(const image::Format& format) {
   if (format.is_depth_or_stencil()) return VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT;
   if (!is_plain_colour(format) || !raster::can_be_attachment(format) || format.widest_channel_bits() > 32) return 0;
+  // The conformance tests expect the unused bits of R10X6 and the like to survive sampling and drawing, which they
+  // cannot.
+  if (format.packed_bits == 16 && format.channels[0].bits >= 10) return 0;
   return VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT |
          (format.is_integer() ? 0 : VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BLEND_BIT);
 }

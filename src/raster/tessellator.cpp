@@ -173,7 +173,7 @@ class Tessellator {
     const size_t outer_count = outside.size() - 1;
     const size_t inner_count = inside.size() - 1;
     for (size_t o = 0, i = 0; o < outer_count || i < inner_count;) {
-      if (i == inner_count || (o < outer_count && (2 * o + 1) * (inner_count + 2) <= (2 * i + 3) * outer_count)) {
+      if (i == inner_count || (o < outer_count && (2 * o + 1) * (inner_count + 2) < (2 * i + 3) * outer_count)) {
         add_triangle(outside[o], outside[o + 1], inside[i]);
         ++o;
       } else {
