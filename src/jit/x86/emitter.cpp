@@ -192,12 +192,12 @@ void Emitter::branch(const Node& node, bool rare_follows) {
     vtestps(temporary(0), temporary(0));
   }
   if (node.detail == 0) taken = !taken;
-  const Target stub = new_target();
-  joins_[node.immediate].edges.push_back({allocator_.state(), stub, node.rare});
-  if (node.rare || !rare_follows) return jump_if(taken, stub);
+  const Target landing = new_target();
+  joins_[node.immediate].edges.push_back({allocator_.state(), landing, node.rare});
+  if (node.rare || !rare_follows) return jump_if(taken, landing);
   const Target rare = new_target();
   jump_if(!taken, rare);
-  jump_to(stub);
+  jump_to(landing);
   start(rare, true);
 }
 
@@ -205,9 +205,9 @@ void Emitter::branch(const Node& node, bool rare_follows) {
 void Emitter::jump(uint32_t label) {
   Join& join = joins_[label];
   if (!join.state && cold()) {
-    const Target stub = new_target();
-    join.edges.push_back({allocator_.state(), stub, true});
-    return jump_to(stub);
+    const Target landing = new_target();
+    join.edges.push_back({allocator_.state(), landing, true});
+    return jump_to(landing);
   }
   if (!join.state) join.state = std::make_unique<Allocator::State>(allocator_.at_label(allocator_.state(), label));
   allocator_.conform(*join.state, allocator_.label_position(label), false);
@@ -224,7 +224,7 @@ void Emitter::bind(const Node& label) {
     join.state = std::make_unique<Allocator::State>(allocator_.at_label(edge.state, number));
   }
   for (const Edge& edge : join.edges) {
-    start(edge.stub, true);
+    start(edge.landing, true);
     allocator_.set_state(edge.state);
     jump(number);
   }

@@ -49,7 +49,7 @@ class Emitter final : Assembler, Mover {
   // A jump whose moves are emitted once its label has chosen a state.
   struct Edge {
     Allocator::State state;
-    Target stub;
+    Target landing;
     bool rare;
   };
   struct Join {
