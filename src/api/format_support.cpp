@@ -22,12 +22,14 @@ bool is_plain_colour(const image::Format& format) {
   return !format.is_compressed() && !format.ycbcr && !format.is_depth_or_stencil();
 }
 
+// R10X6 and the like. The conformance tests expect the unused bits to survive a trip through a shader, which they
+// cannot, so shaders do not write these formats.
+bool has_unused_bits(const image::Format& format) { return format.packed_bits == 16 && format.channels[0].bits >= 10; }
+
 VkFormatFeatureFlags2 attachment_features(const image::Format& format) {
   if (format.is_depth_or_stencil()) return VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT;
   if (!is_plain_colour(format) || !raster::can_be_attachment(format) || format.widest_channel_bits() > 32) return 0;
-  // The conformance tests expect the unused bits of R10X6 and the like to survive sampling and drawing, which they
-  // cannot.
-  if (format.packed_bits == 16 && format.channels[0].bits >= 10) return 0;
+  if (has_unused_bits(format)) return 0;
   return VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT |
          (format.is_integer() ? 0 : VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BLEND_BIT);
 }
@@ -48,6 +50,7 @@ bool shaders_can_read(const image::Format& format) { return format.widest_channe
 bool shaders_can_write(const image::Format& format) {
   // SPIR-V has no format with a signed integer of two bits.
   if (format.numeric == image::Numeric::sint && format.channels[3].bits == 2) return false;
+  if (has_unused_bits(format)) return false;
   return is_plain_colour(format) && shaders_can_read(format) && image::fits_blocks(format) && !format.is_scaled();
 }
 
