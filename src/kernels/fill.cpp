@@ -108,10 +108,6 @@ void fill_words(std::byte* destination, size_t count, uint32_t word, Stores stor
   fill_rows({destination, 0}, count, 1, texel, sizeof word, stores);
 }
 
-// The texels of a block whose column, or row, is at least the index.
-constexpr uint32_t kColumnsFrom[] = {0xFFFF, 0xFAFA, 0xF0F0, 0xA0A0, 0};
-constexpr uint32_t kRowsFrom[] = {0xFFFF, 0xFFCC, 0xFF00, 0xCC00, 0};
-
 HWY_INLINE void fill_masked_block(std::byte* block, uint32_t mask, const Pattern& pattern, size_t texel_bytes) {
   if (kHasVectors && texel_bytes == 4) {
     const hn::CappedTag<uint32_t, kBlockTexels> d;
@@ -132,18 +128,15 @@ void fill_blocks(std::byte* surface, size_t pitch, const Rect& rect, const Texel
   if (rect.empty()) return;
   const Pattern pattern(texel, texel_bytes);
   const size_t block_bytes = size_t{kBlockTexels} * texel_bytes;
-  const auto between = [](const uint32_t* from, int32_t block, int32_t start, int32_t end) {
-    return from[std::max(start - block * 4, 0)] & ~from[std::min(end - block * 4, 4)];
-  };
   const int32_t first = rect.left / 4;
   const int32_t last = (rect.right - 1) / 4;
-  const uint32_t first_mask = between(kColumnsFrom, first, rect.left, rect.right);
-  const uint32_t last_mask = between(kColumnsFrom, last, rect.left, rect.right);
+  const uint32_t first_mask = columns_between(rect.left - first * 4, rect.right - first * 4);
+  const uint32_t last_mask = columns_between(rect.left - last * 4, rect.right - last * 4);
   const int32_t whole_begin = first + (first_mask != 0xFFFF ? 1 : 0);
   const int32_t whole_end = std::max(last + (last_mask == 0xFFFF ? 1 : 0), whole_begin);
   for (int32_t y = rect.top / 4; y * 4 < rect.bottom; ++y) {
     std::byte* row = surface + y * pitch;
-    const uint32_t rows = between(kRowsFrom, y, rect.top, rect.bottom);
+    const uint32_t rows = rows_between(rect.top - y * 4, rect.bottom - y * 4);
     if (first < whole_begin) fill_masked_block(row + first * block_bytes, rows & first_mask, pattern, texel_bytes);
     if (rows == 0xFFFF) {
       fill_span(row + whole_begin * block_bytes, (whole_end - whole_begin) * block_bytes, pattern, stores);

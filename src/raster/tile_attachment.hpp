@@ -34,9 +34,6 @@ class TileAttachment {
     return local_;
   }
 
-  // The value of the whole part, until its texels are asked for.
-  const std::optional<image::Texel>& uniform_value() const { return uniform_; }
-
  private:
   void make_resident();
   void resolve() const;
@@ -49,7 +46,7 @@ class TileAttachment {
   Sweep sweep_{};
   image::Stack image_;
   image::Stack local_;
-  std::optional<image::Texel> uniform_;
+  std::optional<image::Texel> uniform_;  // The value of the whole part, until its texels are asked for.
   bool keeps_contents_ = false;
   bool in_scratch_ = false;
   bool resident_ = false;
