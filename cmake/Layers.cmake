@@ -43,3 +43,14 @@ function(pumice_generate target generator)
   add_dependencies(pumice_generated pumice_generate_${generator})
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${folder}>)
 endfunction()
+
+# pumice_self_contained(<target> <version script>) makes a shared library that exports only what the script lists.
+function(pumice_self_contained target exports)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF LINK_DEPENDS ${exports})
+  target_link_options(${target} PRIVATE LINKER:--version-script=${exports} LINKER:--gc-sections LINKER:-Bsymbolic)
+  # A private C++ runtime cannot clash with the program's. Sanitizers need the shared one, which they intercept.
+  if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+    target_link_options(${target} PRIVATE -static-libstdc++ -static-libgcc LINKER:--no-undefined)
+    target_sources(${target} PRIVATE ${PROJECT_SOURCE_DIR}/cmake/free_runtime_memory.cpp)
+  endif()
+endfunction()

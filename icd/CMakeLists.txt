@@ -5,16 +5,8 @@ pumice_generate(vulkan_pumice dispatch OUTPUTS wrappers.gen.inc commands.gen.inc
 target_include_directories(vulkan_pumice PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(vulkan_pumice PRIVATE pumice_wsi)
 target_compile_options(vulkan_pumice PRIVATE $<$<CONFIG:Release>:-O2>)
-set_target_properties(vulkan_pumice PROPERTIES
-  CXX_EXTENSIONS OFF LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
-target_link_options(vulkan_pumice PRIVATE
-  LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map LINKER:--gc-sections LINKER:-Bsymbolic)
-
-# A private C++ runtime cannot clash with the program's. Sanitizers need the shared one, which they intercept.
-if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
-  target_link_options(vulkan_pumice PRIVATE -static-libstdc++ -static-libgcc LINKER:--no-undefined)
-  target_compile_definitions(vulkan_pumice PRIVATE PUMICE_OWN_CXX_RUNTIME)
-endif()
+set_target_properties(vulkan_pumice PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+pumice_self_contained(vulkan_pumice ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 
 # The loader takes a relative path from the manifest's own folder.
 set(library_path ./libvulkan_pumice.so)

@@ -7,16 +7,7 @@
 
 #include "dispatch.hpp"
 
-// NOLINTBEGIN(readability-identifier-naming,bugprone-reserved-identifier): the loader and libstdc++ fix these names.
-
-#if defined(__GLIBCXX__) && defined(PUMICE_OWN_CXX_RUNTIME)
-namespace __gnu_cxx {
-void __freeres() noexcept;
-}
-
-// The library's private C++ runtime reserves memory for exceptions, which each unloading would otherwise leak.
-[[gnu::destructor]] static void free_runtime_memory() { __gnu_cxx::__freeres(); }
-#endif
+// NOLINTBEGIN(readability-identifier-naming,bugprone-reserved-identifier): the loader fixes these names.
 
 extern "C" {
 

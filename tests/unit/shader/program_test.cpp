@@ -6,6 +6,7 @@
 #include <random>
 
 #include "base/error.hpp"
+#include "shader/spirv/diagnosis.hpp"
 #include "shader/texture/routines.hpp"
 #include "support/shaders.hpp"
 
@@ -174,6 +175,7 @@ Spirv varied_module() {
 }
 
 TEST(Refusal, CoversEveryTruncation) {
+  const spirv::DiagnosisLease lease;
   const Spirv whole = varied_module();
   ASSERT_EQ(refusal(whole), "");
   for (size_t length = 0; length < whole.size(); length += 3) {
@@ -183,6 +185,7 @@ TEST(Refusal, CoversEveryTruncation) {
 }
 
 TEST(Refusal, IsTheWorstThatDamageCauses) {
+  const spirv::DiagnosisLease lease;
   const Spirv whole = varied_module();
   std::mt19937 random(1);
   int refused = 0;

@@ -1,0 +1,56 @@
+#include "module.hpp"
+
+#include <spirv-tools/libspirv.h>
+
+#include <algorithm>
+#include <cstring>
+#include <memory>
+#include <span>
+#include <string>
+
+namespace pumice::diagnosis {
+namespace {
+
+template <typename T>
+using Owned = std::unique_ptr<T, void (*)(T*)>;
+
+Owned<spv_context_t> make_context() { return {spvContextCreate(SPV_ENV_VULKAN_1_3), spvContextDestroy}; }
+
+std::string diagnose(std::span<const uint32_t> words) {
+  // The most lenient rules, because the device's features are not known here.
+  const Owned<spv_validator_options_t> options(spvValidatorOptionsCreate(), spvValidatorOptionsDestroy);
+  spvValidatorOptionsSetScalarBlockLayout(options.get(), true);
+  spvValidatorOptionsSetWorkgroupScalarBlockLayout(options.get(), true);
+  spvValidatorOptionsSetAllowLocalSizeId(options.get(), true);
+  spv_const_binary_t binary{words.data(), words.size()};
+  spv_diagnostic found = nullptr;
+  spvValidateWithOptions(make_context().get(), options.get(), &binary, &found);
+  const Owned<spv_diagnostic_t> diagnostic(found, spvDiagnosticDestroy);
+  std::string text = diagnostic != nullptr ? diagnostic->error : "";
+  std::ranges::replace(text, '\n', ' ');
+  text.erase(text.find_last_not_of(' ') + 1);
+  return text;
+}
+
+std::string disassemble(std::span<const uint32_t> words) {
+  spv_text made = nullptr;
+  spv_diagnostic found = nullptr;
+  spvBinaryToText(make_context().get(), words.data(), words.size(),
+                  SPV_BINARY_TO_TEXT_OPTION_INDENT | SPV_BINARY_TO_TEXT_OPTION_FRIENDLY_NAMES, &made, &found);
+  const Owned<spv_text_t> text(made, spvTextDestroy);
+  const Owned<spv_diagnostic_t> diagnostic(found, spvDiagnosticDestroy);
+  if (text != nullptr) return {text->str, text->length};
+  return std::string("; SPIRV-Tools cannot disassemble this module: ") + (found != nullptr ? found->error : "") + "\n";
+}
+
+}  // namespace
+
+char* pumice_ask_spirv_tools(Question question, const uint32_t* words, size_t count) noexcept {
+  try {
+    return strdup((question == Question::objection ? diagnose : disassemble)({words, count}).c_str());
+  } catch (const std::exception&) {
+    return nullptr;
+  }
+}
+
+}  // namespace pumice::diagnosis
