@@ -123,9 +123,33 @@ HWY_INLINE void fill_masked_block(std::byte* block, uint32_t mask, const Pattern
     std::memcpy(block + std::countr_zero(mask) * texel_bytes, pattern.bytes, texel_bytes);
 }
 
+// Short rows of 32-bit texels, where a block is one masked store: setting up anything would take longer than the fill.
+HWY_INLINE void fill_few_words(std::byte* surface, size_t pitch, const Rect& rect, const Texel& texel) {
+  const hn::CappedTag<uint32_t, kBlockTexels> d;
+  const auto value = hn::Set(d, std::bit_cast<std::array<uint32_t, 8>>(texel)[0]);
+  const auto put = [&](std::byte* block, uint64_t mask) HWY_ATTR {
+    hn::BlendedStore(value, hn::LoadMaskBits(d, reinterpret_cast<const uint8_t*>(&mask)), d,
+                     reinterpret_cast<uint32_t*>(block));
+  };
+  const int32_t first = rect.left >> 2;
+  const int32_t last = (rect.right - 1) >> 2;
+  const uint32_t first_mask = columns_between(rect.left - first * 4, rect.right - first * 4);
+  const uint32_t last_mask = columns_between(rect.left - last * 4, rect.right - last * 4);
+  for (int32_t y = rect.top >> 2; y * 4 < rect.bottom; ++y) {
+    std::byte* row = surface + y * pitch;
+    const uint32_t rows = rows_between(rect.top - y * 4, rect.bottom - y * 4);
+    put(row + first * kCacheLine, rows & first_mask);
+    for (int32_t x = first + 1; x < last; ++x) put(row + x * kCacheLine, rows);
+    put(row + last * kCacheLine, rows & last_mask);
+  }
+}
+
 void fill_blocks(std::byte* surface, size_t pitch, const Rect& rect, const Texel& texel, uint32_t texel_bytes,
                  Stores stores) {
   if (rect.empty()) return;
+  constexpr bool kBlockIsVector = hn::MaxLanes(hn::CappedTag<uint32_t, kBlockTexels>()) == kBlockTexels;
+  if (kBlockIsVector && texel_bytes == 4 && rect.width() <= 64 && stores == Stores::cached)
+    return fill_few_words(surface, pitch, rect, texel);
   const Pattern pattern(texel, texel_bytes);
   const size_t block_bytes = size_t{kBlockTexels} * texel_bytes;
   const int32_t first = rect.left / 4;

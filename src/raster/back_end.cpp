@@ -66,7 +66,7 @@ void BackEnd::run_primitives() {
     }
     const Primitive& first = *primitives_[end++];
     if (first.shape == kernels::Shape::clear) {
-      clear(*reinterpret_cast<const ClearPrimitive&>(first).clear);
+      clear(first);
       continue;
     }
     while (end < std::min(begin + kLongestRun, size) && primitives_[end]->draw == first.draw) ++end;
@@ -80,11 +80,12 @@ void BackEnd::run_primitives() {
   }
 }
 
-void BackEnd::clear(const ClearRect& clear) {
+void BackEnd::clear(const Primitive& rectangle) {
+  const uint32_t attachment = rectangle.id;
   finish_draw();
-  if (clear.attachment < kMaxColourAttachments) shade_visible();
-  attachments_[clear.attachment].clear(clear.rect, clear.value);
-  resident_ &= ~(1U << clear.attachment);
+  if (attachment < kMaxColourAttachments) shade_visible();
+  attachments_[attachment].clear(rectangle.bounds(), clear_value_of(rectangle));
+  resident_ &= ~(1U << attachment);
 }
 
 void BackEnd::finish_draw() {

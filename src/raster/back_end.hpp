@@ -34,7 +34,7 @@ class BackEnd {
   void begin_attachments(const PassDescription& pass, Sweep sweep, uint32_t layer, image::TileIndex tile);
   void run_primitives();
   void draw(uint32_t index, std::span<const Primitive* const> primitives);
-  void clear(const ClearRect& clear);
+  void clear(const Primitive& rectangle);
   void switch_to(uint32_t index);
   void finish_draw();
   void claim(const FragmentPlan& plan, std::span<const Primitive* const> primitives);

@@ -33,13 +33,14 @@ void Binner::add_to_several(const Primitive& primitive) {
 void Binner::add(const ClearRect& clear, const Rect& area) {
   const Rect box = clear.rect & area;
   for (uint32_t layer = clear.first_layer; !box.empty() && layer < clear.first_layer + clear.layer_count; ++layer) {
-    auto& entry = make<ClearPrimitive>();
-    entry.clear = &clear;
-    entry.primitive.set_bounds(box);
-    entry.primitive.draw = UINT32_MAX;
-    entry.primitive.layer = static_cast<uint16_t>(layer);
-    entry.primitive.shape = kernels::Shape::clear;
-    add(entry.primitive);
+    auto& primitive = make<Primitive>();
+    std::memcpy(&primitive, clear.value.bytes.data(), clear.value.bytes.size());
+    primitive.id = clear.attachment;
+    primitive.set_bounds(box);
+    primitive.draw = UINT32_MAX;
+    primitive.layer = static_cast<uint16_t>(layer);
+    primitive.shape = kernels::Shape::clear;
+    image::for_each_tile(box, [&](image::TileIndex tile) { add_to(primitive, tile); });
   }
 }
 

@@ -1,6 +1,7 @@
 // Sorts one worker's primitives by tile, keeping their order.
 #pragma once
 
+#include <cstring>
 #include <vector>
 
 #include "base/arena.hpp"
@@ -12,11 +13,13 @@ namespace pumice::raster {
 
 using kernels::Primitive;
 
-// A vkCmdClearAttachments rectangle in one layer.
-struct ClearPrimitive {
-  Primitive primitive;
-  const ClearRect* clear;
-};
+// A vkCmdClearAttachments rectangle in one layer is a primitive whose planes hold the value, and whose id names the
+// attachment.
+inline image::Texel clear_value_of(const Primitive& primitive) {
+  image::Texel value;
+  std::memcpy(value.bytes.data(), &primitive, value.bytes.size());
+  return value;
+}
 
 // There is a bin for each tile of each layer. A pass without attachments keeps all layers in one.
 struct BinGrid {

@@ -1,7 +1,6 @@
 #include "raster/renderer.hpp"
 
 #include <bit>
-#include <deque>
 
 #include "base/settings.hpp"
 #include "base/workers.hpp"
@@ -208,7 +207,7 @@ class Renderer::Work {
 
   std::vector<QueuedDraw> draws_;
   std::vector<Job> jobs_;
-  std::deque<ClearRect> clears_;  // Bins point to these.
+  std::vector<ClearRect> clears_;
   std::vector<Chunk> chunks_;
   size_t binned_chunks_ = 0;
   std::atomic<size_t> binned_bytes_ = 0;
