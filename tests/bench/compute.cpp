@@ -81,6 +81,73 @@ PUMICE_BENCHMARK(private_sort, kernel, kWords / 64, 64, R"(void main() {
     y[I] = items[8];
   })");
 
+PUMICE_BENCHMARK(matrix_vector, kernel, 2048, 64, R"(void main() {
+    float sum = 0;
+    for (uint k = 0; k < 2048; ++k) sum += x[I * 2048 + k] * x[k];
+    y[I] = sum;
+  })");
+PUMICE_BENCHMARK(quantized_dot, kernel, kWords / 32, 32, R"(void main() {
+    float sum = 0;
+    for (uint k = 0; k < 4; ++k) {
+      uint block = (gl_WorkGroupID.x * 4 + k) * 32 + L, codes = bits[block * 5];
+      float scale = unpackHalf2x16(bits[block * 5 + 4] & 0x3FFF).x;
+      for (int i = 0; i < 8; ++i) sum += (float(bitfieldExtract(codes, 4 * i, 4)) - 8) * scale * x[(k * 32 + L) * 8 + i];
+    }
+    sum = subgroupAdd(sum);
+    if (subgroupElect()) y[I] = sum;
+  })");
+PUMICE_BENCHMARK(convolution, kernel, 65536, 64, R"(void main() {
+    uint column = I % 256, row = I / 256;
+    vec4 sum = vec4(0);
+    for (uint channel = 0; channel < 16; ++channel)
+      for (int tap = 0; tap < 9; ++tap) {
+        ivec2 at = ivec2(column, row) + ivec2(tap % 3, tap / 3) - 1;
+        if (all(lessThan(uvec2(at), uvec2(256)))) sum += x[(channel * 256 + at.y) * 256 + at.x] * x4[channel * 9 + tap];
+      }
+    y4[I] = max(sum, 0);
+  })");
+PUMICE_BENCHMARK(softmax, kernel, kWords / 16, 64, R"(shared float part[64];
+  #define REDUCE(join, value) part[L] = value; \
+    for (uint s = 32; s > 0; s /= 2) { barrier(); if (L < s) part[L] = join(part[L], part[L + s]); } \
+    barrier(); value = part[0]; barrier();
+  float add(float a, float b) { return a + b; }
+  void main() {
+    uint row = gl_WorkGroupID.x * 1024;
+    float most = 0, sum = 0;
+    for (uint k = L; k < 1024; k += 64) most = max(most, x[row + k]);
+    REDUCE(max, most)
+    for (uint k = L; k < 1024; k += 64) sum += exp(x[row + k] - most);
+    REDUCE(add, sum)
+    for (uint k = L; k < 1024; k += 64) y[row + k] = exp(x[row + k] - most) / sum;
+  })");
+PUMICE_BENCHMARK(transpose, kernel, kWords, 256, R"(shared float tile[16][17];
+  void main() {
+    uvec2 own = uvec2(L % 16, L / 16), corner = uvec2(gl_WorkGroupID.x % 128, gl_WorkGroupID.x / 128) * 16;
+    tile[own.y][own.x] = x[(corner.y + own.y) * 2048 + corner.x + own.x];
+    barrier();
+    y[(corner.x + own.y) * 2048 + corner.y + own.x] = tile[own.x][own.y];
+  })");
+PUMICE_BENCHMARK(bitonic_sort, kernel, kWords / 8, 256, R"(shared uint keys[256];
+  void main() {
+    keys[L] = bits[I];
+    for (uint size = 2; size <= 256; size *= 2)
+      for (uint gap = size / 2; gap > 0; gap /= 2) {
+        barrier();
+        uint other = L ^ gap;
+        if (other > L) {
+          uint a = keys[L], b = keys[other];
+          if (a > b == ((L & size) == 0)) { keys[L] = b; keys[other] = a; }
+        }
+      }
+    barrier();
+    counts[I] = keys[L];
+  })");
+PUMICE_BENCHMARK(binary_search, kernel, kWords / 8, 64, R"(void main() {
+    uint low = 0, high = 65536;
+    while (low < high) { uint middle = (low + high) / 2; if (x[middle] < x[I]) low = middle + 1; else high = middle; }
+    counts[I] = low;
+  })");
+
 // Each step is about 50 SPIR-V instructions of arithmetic, memory access and control flow.
 std::string long_shader(int64_t steps) {
   std::string source = R"(
