@@ -44,7 +44,7 @@ DepthFormat kernel_format(VkFormat format) {
 
 bool sees_coverage(const shader::Reflection& reflection) {
   return reflection.reads(spv::BuiltInSampleMask) != 0 || reflection.interpolates ||
-         std::ranges::count(reflection.inputs, shader::Sampling::centroid, &shader::Varying::sampling) != 0;
+         std::ranges::count(reflection.inputs, shader::SamplingPoint::centroid, &shader::Varying::sampling) != 0;
 }
 
 }  // namespace

@@ -16,7 +16,7 @@ uint32_t Reflection::writes(spv::BuiltIn built_in) const {
 
 bool Reflection::runs_per_sample() const {
   return std::ranges::any_of(inputs, [](const Varying& input) {
-    return input.sampling == Sampling::sample || input.built_in == spv::BuiltInSampleId ||
+    return input.sampling == SamplingPoint::sample || input.built_in == spv::BuiltInSampleId ||
            input.built_in == spv::BuiltInSamplePosition;
   });
 }

@@ -20,7 +20,7 @@ constexpr uint32_t kMaxPrivateMemoryBytes = 1 << 20;  // For each invocation.
 
 enum class Number : uint8_t { floating, signed_integer, unsigned_integer };
 enum class Interpolation : uint8_t { smooth, no_perspective, flat };  // Whatever is not a float is flat.
-enum class Sampling : uint8_t { center, centroid, sample };
+enum class SamplingPoint : uint8_t { center, centroid, sample };
 
 // One 32-bit component of a stage's input or output. A 16-bit value travels widened to 32 bits (a half as a float), a
 // 64-bit value as two components with the low word first, and a Boolean as zero or not.
@@ -32,7 +32,7 @@ struct Varying {
   uint8_t bits = 32;        // As declared.
   Number number = Number::floating;
   Interpolation interpolation = Interpolation::smooth;
-  Sampling sampling = Sampling::center;
+  SamplingPoint sampling = SamplingPoint::center;
   bool patch = false;
   bool per_vertex = false;  // Accesses come with the index of a vertex.
   uint8_t stream = 0;

@@ -98,7 +98,7 @@ UInt FragmentStage::evaluate(const Varying& input) {
   const bool from_vertices =
       !input.is_built_in() || input.built_in == spv::BuiltInClipDistance || input.built_in == spv::BuiltInCullDistance;
   if (!from_vertices) return evaluate_built_in(input);
-  return value_at(input, input.sampling == Sampling::centroid ? centroid() : position_);
+  return value_at(input, input.sampling == SamplingPoint::centroid ? centroid() : position_);
 }
 
 UInt FragmentStage::layer() { return fragments_.primitive_word(offsetof(Primitive, layer)) & 0xFFFF; }

@@ -131,8 +131,8 @@ class StageLayout {
     if (decorations.has(Decorations::flat) || type.kind != Kind::floating || type.bits == 64) {
       varying.interpolation = Interpolation::flat;
     }
-    if (decorations.has(Decorations::centroid)) varying.sampling = Sampling::centroid;
-    if (decorations.has(Decorations::sample)) varying.sampling = Sampling::sample;
+    if (decorations.has(Decorations::centroid)) varying.sampling = SamplingPoint::centroid;
+    if (decorations.has(Decorations::sample)) varying.sampling = SamplingPoint::sample;
     varying.patch = decorations.has(Decorations::patch);
     varying.per_vertex = result_.per_vertex;
     require(decorations.stream == kAbsent || decorations.stream < kMaxStreams, "its stream is out of range");

@@ -74,7 +74,7 @@ TEST(Reflection, LaysOutLocationsAndComponents) {
     layout(location = 0, index = 1) out vec4 color;
     void main() { color = vec4(pair, wide.x, matrix[1].x + number); if (gl_FragCoord.x > 3) discard; })");
   EXPECT_EQ(reflection.inputs.size(), 2 + 6 + 4 + 1 + 4);
-  EXPECT_EQ(find(reflection.inputs, 1, 3).sampling, Sampling::centroid);
+  EXPECT_EQ(find(reflection.inputs, 1, 3).sampling, SamplingPoint::centroid);
   EXPECT_EQ(find(reflection.inputs, 3, 1).bits, 64);
   EXPECT_EQ(find(reflection.inputs, 5, 1).interpolation, Interpolation::no_perspective);
   EXPECT_EQ(find(reflection.inputs, 6, 0).number, Number::signed_integer);
