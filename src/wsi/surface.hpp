@@ -47,6 +47,10 @@ class NativeWindow {
 
 constexpr VkFormat kBgraFormats[] = {VK_FORMAT_B8G8R8A8_UNORM, VK_FORMAT_B8G8R8A8_SRGB};
 
+constexpr bool is_fifo(VkPresentModeKHR mode) {
+  return mode == VK_PRESENT_MODE_FIFO_KHR || mode == VK_PRESENT_MODE_FIFO_RELAXED_KHR;
+}
+
 constexpr bool is_shared(VkPresentModeKHR mode) {
   return mode == VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR || mode == VK_PRESENT_MODE_SHARED_CONTINUOUS_REFRESH_KHR;
 }

@@ -158,7 +158,7 @@ class WaylandPresenter final : public Presenter {
     image::copy(image::Stack{rows}, {0, 0}, {pixels}, pixels.bounds());
 
     auto* surface = static_cast<wl_proxy*>(window_.surface.get());
-    if (frame.mode == VK_PRESENT_MODE_FIFO_KHR || frame.mode == VK_PRESENT_MODE_FIFO_RELAXED_KHR) pace(surface);
+    if (is_fifo(frame.mode)) pace(surface);
     wl_.marshal(surface, WL_SURFACE_ATTACH, buffer.proxy.get(), 0, 0);
     damage(surface, frame.changes);
     wl_.marshal(surface, WL_SURFACE_COMMIT);

@@ -3,10 +3,13 @@
 #include "wsi/xcb.hpp"
 
 #include <sys/socket.h>
+#include <xcb/randr.h>
 #include <xcb/shm.h>
 #include <xcb/xcb.h>
 
+#include <chrono>
 #include <cstdlib>
+#include <thread>
 
 #include "api/instance.hpp"
 #include "base/math.hpp"
@@ -54,6 +57,20 @@ struct XcbShm : Library {
   PUMICE_IMPORT(xcb_shm_, query_version);
   PUMICE_IMPORT(xcb_shm_, query_version_reply);
 };
+
+struct XcbRandr : Library {
+  XcbRandr() : Library("libxcb-randr.so.0") {}
+
+  PUMICE_IMPORT(xcb_randr_, get_crtc_info);
+  PUMICE_IMPORT(xcb_randr_, get_crtc_info_reply);
+  PUMICE_IMPORT(xcb_randr_, get_screen_resources_current);
+  PUMICE_IMPORT(xcb_randr_, get_screen_resources_current_crtcs);
+  PUMICE_IMPORT(xcb_randr_, get_screen_resources_current_modes);
+  PUMICE_IMPORT(xcb_randr_, get_screen_resources_current_reply);
+  PUMICE_IMPORT(xcb_randr_, id);
+};
+
+using Clock = std::chrono::steady_clock;
 
 template <typename T>
 using Reply = std::unique_ptr<T, decltype(&std::free)>;
@@ -135,6 +152,11 @@ class X11Window final : public NativeWindow {
 
   std::unique_ptr<Presenter> make_presenter(const VkSwapchainCreateInfoKHR& info) override;
 
+  bool server_has(xcb_extension_t* extension) const {
+    const xcb_query_extension_reply_t* reply = xcb.get_extension_data(connection, extension);
+    return reply != nullptr && reply->present != 0;
+  }
+
   void ignore_result(xcb_void_cookie_t request) const { xcb.discard_reply(connection, request.sequence); }
 
   const Xcb xcb;
@@ -143,13 +165,45 @@ class X11Window final : public NativeWindow {
   uint8_t depth = 0;
 };
 
+Clock::duration period_of(const xcb_randr_mode_info_t& mode) {
+  if (mode.dot_clock == 0) return {};
+  double dots = static_cast<double>(mode.htotal) * mode.vtotal;
+  if ((mode.mode_flags & XCB_RANDR_MODE_FLAG_DOUBLE_SCAN) != 0) dots *= 2;
+  if ((mode.mode_flags & XCB_RANDR_MODE_FLAG_INTERLACE) != 0) dots /= 2;
+  // Whatever a server claims, a present must not hold up its queue for long.
+  return std::chrono::duration_cast<Clock::duration>(
+      std::chrono::duration<double>(std::min(dots / mode.dot_clock, 0.1)));
+}
+
+// Of the fastest monitor on the window's screen. Zero if none has a refresh rate, as in a virtual server.
+Clock::duration refresh_period(const X11Window& window) try {
+  const XcbRandr randr;
+  if (!window.server_has(randr.id)) return {};
+  const auto screen = await(randr.get_screen_resources_current_reply, window.connection,
+                            randr.get_screen_resources_current(window.connection, window.id));
+  if (!screen) return {};
+  const std::span modes(randr.get_screen_resources_current_modes(screen.get()), screen->num_modes);
+  Clock::duration shortest{};
+  for (const auto crtc : std::span(randr.get_screen_resources_current_crtcs(screen.get()), screen->num_crtcs)) {
+    const auto monitor = await(randr.get_crtc_info_reply, window.connection,
+                               randr.get_crtc_info(window.connection, crtc, screen->config_timestamp));
+    const auto mode = std::ranges::find(modes, monitor ? monitor->mode : 0, &xcb_randr_mode_info_t::id);
+    const Clock::duration period = mode != modes.end() ? period_of(*mode) : Clock::duration{};
+    if (period.count() != 0 && (shortest.count() == 0 || period < shortest)) shortest = period;
+  }
+  return shortest;
+} catch (const base::Error&) {
+  return {};  // The library is optional.
+}
+
 // What both ways of presenting need.
 class X11Presenter : public Presenter {
  public:
   X11Presenter(X11Window& window, const VkSwapchainCreateInfoKHR& info)
       : window_(window),
         context_(window.xcb.generate_id(window.connection)),
-        texel_bytes_(image::get_format(info.imageFormat).block_bytes) {
+        texel_bytes_(image::get_format(info.imageFormat).block_bytes),
+        period_(refresh_period(window)) {
     window.ignore_result(window.xcb.create_gc_checked(window.connection, context_, window.id, 0, nullptr));
   }
 
@@ -159,6 +213,14 @@ class X11Presenter : public Presenter {
   }
 
  protected:
+  // Holds a FIFO frame back until one refresh after the frame before. A late frame starts the count anew.
+  void pace(const Frame& frame) {
+    if (!is_fifo(frame.mode)) return;
+    next_refresh_ = std::max(next_refresh_, Clock::now());
+    std::this_thread::sleep_until(next_refresh_);
+    next_refresh_ += period_;
+  }
+
   size_t pitch(uint32_t width) const { return round_up(width * texel_bytes_, kRowAlignment); }
 
   image::Surface rows_at(std::byte* memory, uint32_t width, uint32_t height) const {
@@ -168,6 +230,10 @@ class X11Presenter : public Presenter {
   X11Window& window_;
   const xcb_gcontext_t context_;
   const uint32_t texel_bytes_;
+
+ private:
+  const Clock::duration period_;
+  Clock::time_point next_refresh_;
 };
 
 class RequestPresenter final : public X11Presenter {
@@ -182,6 +248,7 @@ class RequestPresenter final : public X11Presenter {
   }
 
   void show(const Frame& frame) override {
+    pace(frame);
     for (const Rect& rect : frame.changes) {
       const auto rows = static_cast<int32_t>(strip_.size() / pitch(rect.width()));
       for (int32_t top = rect.top; top < rect.bottom; top += rows) {
@@ -221,6 +288,7 @@ class SharedMemoryPresenter final : public X11Presenter {
     window_.size();
     const image::Surface rows = rows_at(memory_.data(), frame.pixels.width, frame.pixels.height);
     for (const Rect& rect : frame.changes) image::copy(image::Stack{rows}, {rect.left, rect.top}, {frame.pixels}, rect);
+    pace(frame);
     for (const Rect& rect : frame.changes) {
       window_.ignore_result(shm_.put_image_checked(window_.connection, window_.id, context_, rows.width, rows.height,
                                                    rect.left, rect.top, rect.width(), rect.height(), rect.left,
@@ -237,8 +305,7 @@ class SharedMemoryPresenter final : public X11Presenter {
     if (getsockname(window_.xcb.get_file_descriptor(window_.connection), &address, &length) != 0 ||
         address.sa_family != AF_UNIX)
       return false;
-    const xcb_query_extension_reply_t* extension = window_.xcb.get_extension_data(window_.connection, shm_.id);
-    if (extension == nullptr || extension->present == 0) return false;
+    if (!window_.server_has(shm_.id)) return false;
     const auto version = await(shm_.query_version_reply, window_.connection, shm_.query_version(window_.connection));
     return version && (version->major_version > 1 || version->minor_version >= 2);
   }

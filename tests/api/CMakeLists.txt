@@ -28,4 +28,5 @@ target_compile_definitions(api_runtime PRIVATE PUMICE_LIBRARY="${PROJECT_BINARY_
 
 pumice_generate(api_runtime requirements OUTPUTS core.gen.inc roadmap.gen.inc)
 find_library(PUMICE_XCB_LIBRARY xcb REQUIRED)
-target_link_libraries(api_windows PRIVATE ${PUMICE_XCB_LIBRARY})
+find_library(PUMICE_XCB_RANDR_LIBRARY xcb-randr REQUIRED)
+target_link_libraries(api_windows PRIVATE ${PUMICE_XCB_LIBRARY} ${PUMICE_XCB_RANDR_LIBRARY})

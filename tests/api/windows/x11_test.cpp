@@ -1,6 +1,7 @@
 // Presents to a window of a private X server, with and without MIT-SHM, and reads the window's pixels back.
 #include <sys/wait.h>
 #include <unistd.h>
+#include <xcb/randr.h>
 #include <xcb/xcb.h>
 
 #include <csignal>
@@ -103,6 +104,22 @@ class OnX11 : public Presenting<Base>, public testing::WithParamInterface<bool> 
     });
   }
 
+  // Xvfb's own mode has no refresh rate.
+  void set_refresh_rate(uint32_t hertz) {
+    const xcb_window_t root = xcb_setup_roots_iterator(xcb_get_setup(x_)).data->root;
+    const xcb_randr_mode_info_t timing{
+        .width = 640, .height = 480, .dot_clock = 800 * 500 * hertz, .htotal = 800, .vtotal = 500, .name_len = 4};
+    auto* mode = xcb_randr_create_mode_reply(x_, xcb_randr_create_mode(x_, root, timing, 4, "slow"), nullptr);
+    auto* screen = xcb_randr_get_screen_resources_reply(x_, xcb_randr_get_screen_resources(x_, root), nullptr);
+    ASSERT_TRUE(mode != nullptr && screen != nullptr);
+    const xcb_randr_output_t* output = xcb_randr_get_screen_resources_outputs(screen);
+    xcb_randr_add_output_mode(x_, *output, mode->mode);
+    xcb_randr_set_crtc_config(x_, *xcb_randr_get_screen_resources_crtcs(screen), XCB_CURRENT_TIME, XCB_CURRENT_TIME, 0,
+                              0, mode->mode, XCB_RANDR_ROTATION_ROTATE_0, 1, output);
+    std::free(mode);
+    std::free(screen);
+  }
+
   Pixels on_screen() {
     VK_CHECK(vkDeviceWaitIdle(this->device));
     xcb_get_image_reply_t* reply = xcb_get_image_reply(
@@ -129,6 +146,16 @@ TEST_P(X11, ShowsEachFrameInEveryQueuedMode) {
     for (int frame = 0; frame < 3; ++frame) show(chain, noise(++seed));
     EXPECT_TRUE(on_screen() == noise(seed)) << "mode " << mode;
   }
+}
+
+// A slow machine only adds to the time, so it cannot fail this.
+TEST_P(X11, FifoShowsNoMoreFramesThanTheMonitorHasRefreshes) {
+  set_refresh_rate(10);
+  VkSwapchainKHR chain = swapchain();
+  const auto start = std::chrono::steady_clock::now();
+  for (uint32_t frame = 1; frame <= 4; ++frame) show(chain, plain(frame));
+  EXPECT_TRUE(on_screen() == plain(4));
+  EXPECT_GE(std::chrono::steady_clock::now() - start, std::chrono::milliseconds(299));
 }
 
 TEST_P(X11, AnIncrementalPresentShowsItsRectangles) {
