@@ -98,13 +98,23 @@ def vkcube_on_wayland(desktop: Desktop) -> None:
     check_cube(desktop, "vkcube-wayland")
 
 
+def shows_gears(desktop: Desktop) -> bool:
+    """glxgears has a red, a green and a blue gear."""
+    colours = desktop.colours()
+    return all(sum(count for colour, count in colours.items() if 2 * colour[channel] > sum(colour) + 60) > 2_000
+               for channel in range(3))
+
+
 def glmark2_on_zink(desktop: Desktop) -> None:
-    desktop.environment.update(LIBGL_ALWAYS_SOFTWARE="1", GALLIUM_DRIVER="zink")
+    desktop.environment.update(LIBGL_ALWAYS_SOFTWARE="1", MESA_LOADER_DRIVER_OVERRIDE="zink")
     output = desktop.run("glxinfo", "-B")
     require("core profile version string: 4.6" in output, output)
     # Six of the scenes have no reference picture.
     output = desktop.run("glmark2", "--validate")
     require(output.count("Validation: Success") >= 27 and "Validation: Failure" not in output, output)
+    require(not shows_gears(desktop), "the empty screen passes for gears")
+    desktop.launch("glxgears")
+    desktop.wait_until(lambda: shows_gears(desktop), "the gears are on the screen")
 
 
 def main() -> None:
