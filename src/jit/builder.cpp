@@ -280,6 +280,17 @@ void Builder::set_subgroup_count(uint32_t count) {
   state_->recorder.function().subgroup_count = count;
 }
 
+void Builder::set_twins() {
+  set_subgroup_count(2);
+  state_->recorder.function().has_twins = true;
+}
+
+UInt Builder::either_twin(const UInt& bits) {
+  if (!state_->recorder.function().has_twins || bits.is_constant()) return bits;
+  return UInt(
+      result(state_->recorder.add({.op = Op::either_twin, .type = Type::word, .in = {operand(uniform(bits))}})));
+}
+
 UInt Builder::subgroup_index() {
   state_->subgroup_index_read = true;
   if (state_->recorder.function().subgroup_count == 1) return 0;

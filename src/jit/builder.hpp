@@ -207,6 +207,13 @@ class Builder {
   UInt subgroup_index();
   void barrier();
 
+  // Makes one call run the routine as two subgroups that have no barrier and no order among their accesses to memory.
+  // With AVX-512 their instructions alternate, so that each fills the other's waits.
+  void set_twins();
+  // Uniform bits, to which those that the twin has here may be added. A branch that is always safe to take keeps the
+  // twins in step if it tests these.
+  UInt either_twin(const UInt& bits);
+
   // Calls `uint64_t function(uint64_t...)` once, with up to six uniform words or wides; if one varies, the first
   // active lane's is taken. Lanes' data goes through scratch. The function must not throw.
   ULong call(const Pointer& function, std::initializer_list<Value> arguments);

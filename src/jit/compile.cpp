@@ -28,7 +28,7 @@ std::unique_ptr<Routine> compile_natively(const Function& function, base::Isa is
   Program program = lower(function, isa == base::Isa::avx512);
   // AVX2 has no registers to spare, and its two halves already make two chains.
   if (isa == base::Isa::avx512) schedule(program);
-  const MachineCode machine_code = emit_x86(program, isa, function.subgroup_count);
+  const MachineCode machine_code = emit_x86(program, isa);
   if (base::settings().debug(base::Debug::assembly)) print_assembly(function, program, machine_code);
   std::unique_ptr<Routine> routine = make_executable(function, machine_code);
   if (!routine) base::report("executable memory was refused: shaders are interpreted, which is much slower");

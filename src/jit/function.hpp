@@ -68,6 +68,7 @@ struct Function {
   uint32_t scratch_bytes = 0;
   uint32_t shared_scratch_bytes = 0;
   uint32_t subgroup_count = 1;
+  bool has_twins = false;
 
   const Instruction& operator[](Id id) const { return instructions[id]; }
   Id size() const { return static_cast<Id>(instructions.size()); }

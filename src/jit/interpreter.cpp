@@ -104,6 +104,7 @@ class Subgroup {
       case Op::scratch: return result.fill(scratch_ + instruction.immediate);
       case Op::shared_scratch: return result.fill(shared_ + instruction.immediate);
       case Op::subgroup_index: return result.fill(index_);
+      case Op::either_twin: return result.fill(first_active(in[0]));
       case Op::ballot: return result.fill(bits_of(in[0]) & active_);
       case Op::first_active: return result.fill(first_active(in[0]));
       case Op::load:

@@ -28,6 +28,7 @@ class Optimizer {
     function.scratch_bytes = source.scratch_bytes;
     function.shared_scratch_bytes = source.shared_scratch_bytes;
     function.subgroup_count = source.subgroup_count;
+    function.has_twins = source.has_twins;
   }
 
   Function run() {

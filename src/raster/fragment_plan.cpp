@@ -6,6 +6,7 @@
 
 #include "base/math.hpp"
 #include "shader/graphics/blend.hpp"
+#include "shader/texture/routines.hpp"
 
 namespace pumice::raster {
 namespace {
@@ -13,7 +14,10 @@ namespace {
 using kernels::DepthFormat;
 
 // Each saves a few nanoseconds, and a compile takes a few hundred microseconds.
-constexpr uint64_t kBlocksWorthCompiling = 32 * 1024;
+constexpr uint64_t kBatchesWorthCompiling = 32 * 1024;
+// The processor overlaps the batches of a shorter routine by itself, and a longer one would outgrow its caches.
+constexpr size_t kLeastSizeForTwins = 500;
+constexpr size_t kMostSizeForTwins = 20000;
 
 bool has_location(const shader::Reflection& reflection, uint32_t location) {
   return std::ranges::any_of(reflection.outputs, [&](const shader::Varying& output) {
@@ -91,6 +95,10 @@ FragmentPlan::FragmentPlan(const GeometryPlan& geometry, const Shaders& shaders,
       attachments |= 1U << i;
   }
   quad_routine = shader::fragment_routine(compiler_, bound, key_);
+  twins = reflection_ != nullptr && compiler_.image_routines().isa() == base::Isa::avx512 && !orders_pixels &&
+          !key_.counts_samples && !key_.counts_invocations && !reflection_->uses_subgroups &&
+          (reflection_->has_loops || quad_routine->size >= kLeastSizeForTwins) &&
+          quad_routine->size <= kMostSizeForTwins;
 }
 
 void FragmentPlan::choose_colours(const State& state, const PassDescription& pass) {
@@ -184,15 +192,17 @@ void FragmentPlan::fill_constants(const GeometryPlan& geometry, const Shaders& s
   coverage.depth_ranges = constants.depth_ranges.data();
 }
 
-const jit::Routine* FragmentPlan::block_routine(size_t offered_blocks) const {
-  shader::LaterRoutine& later = quad_routine->alternative;
+const jit::Routine* FragmentPlan::later_routine(bool whole_blocks, size_t offered_batches) const {
+  shader::LaterRoutine& later = quad_routine->alternatives[whole_blocks ? 1 : 0];
   if (const jit::Routine* ready = later.code.load(std::memory_order_acquire)) return ready;
   // Which fragments share a subgroup must not depend on when the compile happens.
-  if (offered_blocks == 0 || (reflection_ != nullptr && reflection_->uses_subgroups)) return nullptr;
-  const uint64_t before = later.demand.fetch_add(offered_blocks, std::memory_order_relaxed);
-  if (before >= kBlocksWorthCompiling || before + offered_blocks < kBlocksWorthCompiling) return nullptr;
+  if (offered_batches == 0 || (reflection_ != nullptr && reflection_->uses_subgroups)) return nullptr;
+  const uint64_t before = later.demand.fetch_add(offered_batches, std::memory_order_relaxed);
+  if (before >= kBatchesWorthCompiling || before + offered_batches < kBatchesWorthCompiling) return nullptr;
   shader::FragmentKey key = key_;
-  key.whole_blocks = true;
+  key.whole_blocks = whole_blocks;
+  key.twins = twins;
+
   later.owner = shader::fragment_routine(compiler_, {shader_, keys_}, key);
   later.code.store(later.owner->code.get(), std::memory_order_release);
   return later.owner->code.get();

@@ -14,9 +14,12 @@ class FragmentPlan {
 
   bool has_effect() const { return quad_routine != nullptr || coverage.depth_write || kernel_counts_samples; }
 
-  // The routine for whole blocks is faster on large primitives, but is compiled only once enough blocks have been
-  // offered to repay that. Null until then.
-  const jit::Routine* block_routine(size_t offered_blocks) const;
+  // These faster forms are compiled only once enough work has been offered to repay that, and are null until then. One
+  // is for whole blocks, and the other for quads in eights.
+  const jit::Routine* block_routine(size_t offered_blocks) const { return later_routine(true, offered_blocks); }
+  const jit::Routine* twin_quad_routine(size_t offered_quads) const {
+    return twins ? later_routine(false, offered_quads / 4) : nullptr;
+  }
 
   kernels::CoverageState coverage;
   shader::FragmentConstants constants{};
@@ -29,8 +32,11 @@ class FragmentPlan {
   bool opaque = false;
   // Fragments of one pixel must run one after the other even if they cover different samples.
   bool orders_pixels = false;
+  // The faster forms shade 32 fragments at a time.
+  bool twins = false;
 
  private:
+  const jit::Routine* later_routine(bool whole_blocks, size_t offered_batches) const;
   void choose_colours(const State& state, const PassDescription& pass);
   void choose_tests(const State& state, const PassDescription& pass);
   void place_tests(const Counters& counters);

@@ -53,20 +53,34 @@ inline void ShadingQueue::append_quads(const CoveredBlock& block) {
   size_ = size;
 }
 
-// Fills the batch that ends short at `end` with copies that cover nothing.
-void ShadingQueue::pad_batch(size_t end) {
-  for (size_t i = end; i % 4 != 0; ++i) {
-    quads_[i] = quads_[end - 1];
+// With copies that cover nothing.
+void ShadingQueue::pad(size_t from, size_t to) {
+  for (size_t i = from; i < to; ++i) {
+    quads_[i] = quads_[from - 1];
     quads_[i].coverage = 0;
   }
 }
 
+void ShadingQueue::run_quads(size_t count) {
+  size_t done = 0;
+  if (const jit::Routine* routine = plan_->twin_quad_routine(round_down(count, 8)))
+    run(*routine, quads_.data(), done = round_down(count, 8));
+  run(*plan_->quad_routine->code, &quads_[done], count - done);
+}
+
+// Returns how many it took, which may leave the last.
+size_t ShadingQueue::run_blocks(const jit::Routine& routine, std::span<const CoveredBlock> blocks) {
+  const size_t count = blocks.size() & -(batch_ / 4);
+  run(routine, blocks.data(), count);
+  return count;
+}
+
 // The lanes of a batch run at once, so no two of them may touch one sample.
 void ShadingQueue::separate_overlaps(size_t first_new) {
-  const size_t batch_end = round_up(first_new, 4);
+  const size_t batch_end = (first_new + batch_ - 1) & -batch_;
   bool overlaps = false;
   for (size_t i = first_new; i < std::min(batch_end, size_); ++i) {
-    for (size_t j = round_down(first_new, 4); j < first_new; ++j) {
+    for (size_t j = first_new & -batch_; j < first_new; ++j) {
       const bool same_place = quads_[i].x == quads_[j].x && quads_[i].y == quads_[j].y;
       overlaps |= same_place && (plan_->orders_pixels || (quads_[i].coverage & quads_[j].coverage) != 0);
     }
@@ -74,20 +88,20 @@ void ShadingQueue::separate_overlaps(size_t first_new) {
   if (!overlaps) return;
   std::copy_backward(&quads_[first_new], &quads_[size_], &quads_[size_ + batch_end - first_new]);
   size_ += batch_end - first_new;
-  pad_batch(first_new);
+  pad(first_new, batch_end);
 }
 
 void ShadingQueue::run_full_batches() {
-  const size_t whole = round_down(size_, 4);
-  run(*plan_->quad_routine->code, quads_.data(), whole);
+  const size_t whole = size_ & -batch_;
+  run_quads(whole);
   std::copy(&quads_[whole], &quads_[size_], quads_.begin());
   size_ -= whole;
 }
 
 void ShadingQueue::flush() {
   if (size_ == 0) return;
-  pad_batch(size_);
-  run(*plan_->quad_routine->code, quads_.data(), round_up(size_, 4));
+  pad(size_, round_up(size_, 4));
+  run_quads(round_up(size_, 4));
   size_ = 0;
 }
 
@@ -98,7 +112,7 @@ void ShadingQueue::add_in_order(std::span<const CoveredBlock> blocks) {
       static_cast<size_t>(std::ranges::count_if(blocks, has_all_quads)) * 4 >= blocks.size() * 3) {
     if (const jit::Routine* routine = plan_->block_routine(blocks.size())) {
       flush();
-      return run(*routine, blocks.data(), blocks.size());
+      blocks = blocks.subspan(run_blocks(*routine, blocks));
     }
   }
   const size_t first_new = size_;
@@ -122,7 +136,7 @@ void ShadingQueue::add_disjoint(std::span<CoveredBlock> blocks) {
     if (size_ >= kRunLength) run_full_batches();
   }
   if (routine != nullptr) {
-    run(*routine, blocks.data(), whole);
+    if (run_blocks(*routine, blocks.first(whole)) != whole) append_quads(blocks[whole - 1]);
   } else {
     plan_->block_routine(whole);
   }

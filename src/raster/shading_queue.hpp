@@ -14,6 +14,7 @@ class ShadingQueue {
   void select(const QueuedDraw& draw) {
     draw_ = &draw;
     plan_ = &draw.plan->fragments;
+    batch_ = plan_->twins ? 8 : 4;
   }
 
   // The blocks of one primitive, which is drawn over all that was added before.
@@ -31,14 +32,17 @@ class ShadingQueue {
 
   void append_quads(const CoveredBlock& block);
   void separate_overlaps(size_t first_new);
-  void pad_batch(size_t end);
+  void pad(size_t from, size_t to);
+  void run_quads(size_t count);
+  size_t run_blocks(const jit::Routine& routine, std::span<const CoveredBlock> blocks);
   void run_full_batches();
   void run(const jit::Routine& routine, const void* items, size_t count);
 
   const QueuedDraw* draw_ = nullptr;
   const FragmentPlan* plan_ = nullptr;
+  size_t batch_ = 4;  // How many quads may run at once.
   size_t size_ = 0;
-  alignas(64) std::array<shader::Quad, kRunLength + kTileQuads + 8> quads_;
+  alignas(64) std::array<shader::Quad, kRunLength + kTileQuads + 16> quads_;
 };
 
 }  // namespace pumice::raster

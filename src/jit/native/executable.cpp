@@ -97,8 +97,9 @@ std::unique_ptr<Routine> make_executable(const Function& function, const Machine
   executable->constants = pages + code_bytes;
   executable->shared_bytes = function.shared_scratch_bytes;
   executable->spill_bytes = machine_code.spill_bytes;
-  executable->subgroup_bytes = machine_code.spill_bytes + sizeof(Frame) + function.scratch_bytes;
-  executable->subgroup_count = function.subgroup_count;
+  executable->subgroup_bytes = machine_code.spill_bytes + sizeof(Frame) +
+                               size_t{function.scratch_bytes} * (function.subgroup_count / machine_code.subgroup_count);
+  executable->subgroup_count = machine_code.subgroup_count;
   Routine::Entry entry = &enter_on_heap;
   if (executable->memory_bytes() <= kMaxStackBytes) entry = &enter_on_stack<kMaxStackBytes>;
   if (executable->memory_bytes() <= kSmallStackBytes) entry = &enter_on_stack<kSmallStackBytes>;

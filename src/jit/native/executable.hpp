@@ -15,6 +15,7 @@ struct MachineCode {
   std::vector<uint8_t> code;
   std::vector<uint32_t> constants;  // They are placed at a multiple of 64 bytes.
   uint32_t spill_bytes = 0;
+  uint32_t subgroup_count = 1;
 };
 
 // Null if the process may not map executable memory.

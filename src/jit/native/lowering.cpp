@@ -23,9 +23,19 @@ Lowering::Lowering(const Function& source, bool has_mask_registers)
       live(find_live(source)),
       uses(count_uses(source, live)),
       shapes(find_shapes(source, live)),
+      // AVX2 has no registers to spare.
+      twins(source.has_twins && has_mask_registers ? find_twins(source, live, shapes) : std::nullopt),
       out(has_mask_registers, size_t{source.size()} * 8),
       forms(source.size()),
-      active(out.all_lanes()) {}
+      active(out.all_lanes()),
+      other_forms(twins ? source.size() : 0),
+      other_active(active) {}
+
+void Lowering::swap_twins() {
+  twin ^= 1;
+  forms.swap(other_forms);
+  std::swap(active, other_active);
+}
 
 NodeId Lowering::placeless_scalar(const Instruction& instruction) {
   const auto in_frame = [&](size_t offset) {
@@ -34,8 +44,10 @@ NodeId Lowering::placeless_scalar(const Instruction& instruction) {
   switch (instruction.op) {
     case Op::constant: return out.integer(instruction.immediate);
     case Op::parameter: return in_frame(offsetof(Frame, parameters) + 8 * instruction.immediate);
-    case Op::subgroup_index: return in_frame(offsetof(Frame, subgroup_index));
-    case Op::scratch: return out.frame_address(static_cast<int64_t>(sizeof(Frame) + instruction.immediate));
+    case Op::subgroup_index: return twins ? out.integer(twin) : in_frame(offsetof(Frame, subgroup_index));
+    case Op::scratch:
+      return out.frame_address(
+          static_cast<int64_t>(sizeof(Frame) + size_t{twin} * function.scratch_bytes + instruction.immediate));
     case Op::shared_scratch:
       return out.scalar(Op::add, true, in_frame(offsetof(Frame, shared_scratch)), out.integer(instruction.immediate));
     default: return out.integer(0);

@@ -6,7 +6,7 @@
 
 #include "jit/function.hpp"
 #include "jit/native/machine_builder.hpp"
-#include "jit/native/shapes.hpp"
+#include "jit/native/twins.hpp"
 
 namespace pumice::jit {
 
@@ -34,13 +34,20 @@ class Lowering {
   // Calls a function of frame.hpp on `operands` and returns the words that it leaves.
   Forms call_in_frame(uintptr_t callee, std::initializer_list<Forms> operands, std::vector<NodeId> arguments);
 
+  // Makes `forms` and `active` those of the other twin.
+  void swap_twins();
+
   const Function& function;
   const std::vector<uint8_t> live;
   const std::vector<uint8_t> uses;  // How often each value is read, up to twice.
   const Shapes shapes;
+  const std::optional<Twins> twins;  // If they run in step.
   MachineBuilder out;
   std::vector<Forms> forms;
   NodeId active;
+  unsigned twin = 0;
+  std::vector<Forms> other_forms;
+  NodeId other_active;
 
  private:
   NodeId placeless_scalar(const Instruction& instruction);

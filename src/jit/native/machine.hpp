@@ -89,6 +89,7 @@ struct Program {
   std::vector<NodeId> order;  // What has to run, from position 1.
   std::vector<LaneWords> lane_constants;
   uint32_t label_count = 0;
+  uint32_t subgroup_count = 1;  // That take turns. Twins in step count as one.
 };
 
 std::string to_text(const Program& program, NodeId id);

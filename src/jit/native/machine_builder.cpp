@@ -177,6 +177,7 @@ NodeId MachineBuilder::blend(NodeId condition, NodeId a, NodeId b) {
 NodeId MachineBuilder::mask_logic(Op op, NodeId a, NodeId b) {
   if (is_constant(a) && is_constant(b))
     return mask(evaluate(op, Type::word, (*this)[a].immediate, (*this)[b].immediate, 0));
+  if (op == Op::bit_or && a == b) return a;
   if (op == Op::and_not && a == all_lanes_) return mask_not(b);
   if (op == Op::and_not && negated(b) != 0) return mask_logic(Op::bit_and, a, negated(b));
   if (op != Op::and_not && is_constant(a)) std::swap(a, b);

@@ -121,6 +121,7 @@ class Analysis {
     const bool uniform = std::ranges::all_of(in, [&](Id id) { return at(id).uniform(); });
     switch (instruction.op) {
       case Op::ballot:
+      case Op::either_twin:
       case Op::call: return {Shape::kUniform};
       case Op::first_active: return uniform ? at(in[0]) : Shape{Shape::kUniform};
       case Op::permute:

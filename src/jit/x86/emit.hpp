@@ -8,6 +8,6 @@
 namespace pumice::jit {
 
 // With AVX2, a vector or a mask is a pair of registers, and each operation is done on both halves.
-MachineCode emit_x86(const Program& program, base::Isa isa, uint32_t subgroup_count);
+MachineCode emit_x86(const Program& program, base::Isa isa);
 
 }  // namespace pumice::jit

@@ -29,12 +29,12 @@ std::array<RegisterFile, 4> register_files(bool avx512, Register first_vector, R
 
 }  // namespace
 
-Emitter::Emitter(const Program& program, bool avx512, uint32_t subgroup_count)
+Emitter::Emitter(const Program& program, bool avx512)
     : Assembler(program.order.size() * (avx512 ? 12 : 24) + 256),
       program_(program),
       avx512_(avx512),
       halves_(avx512 ? 1 : 2),
-      subgroup_count_(subgroup_count),
+      subgroup_count_(program.subgroup_count),
       allocator_(program, register_files(avx512, kFirstVector, kFirstMask), *this),
       joins_(program.label_count),
       pooled_(program.nodes.size()) {
@@ -295,11 +295,9 @@ MachineCode Emitter::run() {
     allocator_.end_node();
   }
   if (reachable()) epilogue();
-  return {link(), std::move(constants_), allocator_.spill_bytes()};
+  return {link(), std::move(constants_), allocator_.spill_bytes(), subgroup_count_};
 }
 
-MachineCode emit_x86(const Program& program, base::Isa isa, uint32_t subgroup_count) {
-  return Emitter(program, isa == base::Isa::avx512, subgroup_count).run();
-}
+MachineCode emit_x86(const Program& program, base::Isa isa) { return Emitter(program, isa == base::Isa::avx512).run(); }
 
 }  // namespace pumice::jit

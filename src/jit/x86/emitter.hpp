@@ -16,7 +16,7 @@ namespace pumice::jit {
 
 class Emitter final : Assembler, Mover {
  public:
-  Emitter(const Program& program, bool avx512, uint32_t subgroup_count);
+  Emitter(const Program& program, bool avx512);
   MachineCode run();
 
  private:

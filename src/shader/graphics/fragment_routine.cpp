@@ -31,7 +31,7 @@ class Invocation {
     if (reflection_ == nullptr) return;
     const bool may_be_empty = key_.per_sample || key_.stippled || (key_.early_tests && has_tests());
     const bool sees_tests = reflection_->has_mode(spv::ExecutionModePostDepthCoverage);
-    builder_.if_then(may_be_empty ? builder_.any(any_covered()) : true,
+    builder_.if_then(may_be_empty ? builder_.either_twin(builder_.ballot(any_covered())) != 0 : true,
                      [&] { shade(body, sees_tests ? std::vector(samples_) : rasterized); });
   }
 
@@ -137,16 +137,30 @@ void build_sixteen(Fragments fragments, const Reflection* reflection, EmitBody b
   Invocation(fragments, reflection, samples).build(body);
 }
 
+jit::ULong primitive_of_block(jit::Builder& builder, const Pointer& block) {
+  return builder.load<jit::ULong>(
+      {.base = block, .offset = offsetof(kernels::CoveredBlock, primitive), .memory = jit::Memory::read_only});
+}
+
+void build_item_loop(jit::Builder& builder, const FragmentKey& key, const Reflection* reflection, EmitBody body) {
+  if (key.twins) builder.set_twins();
+  const size_t item_bytes = key.whole_blocks ? sizeof(kernels::CoveredBlock) : sizeof(Quad);
+  const size_t batch_bytes = key.whole_blocks ? item_bytes : 4 * item_bytes;
+  builder.for_range(
+      0, builder.word_parameter(4) * item_bytes, batch_bytes * (key.twins ? 2 : 1), [&](const UInt& offset) {
+        const Pointer items = builder.pointer_parameter(3) + offset + builder.subgroup_index() * batch_bytes;
+        const Pointer primitive =
+            key.whole_blocks ? jit::bit_cast<Pointer>(primitive_of_block(builder, items)) : Pointer();
+        build_sixteen(Fragments(builder, key, items, primitive), reflection, body);
+      });
+}
+
 // The inner loop keeps to one primitive, so that all that depends on it alone moves out.
 void build_block_loops(jit::Builder& builder, const FragmentKey& key, const Reflection* reflection, EmitBody body) {
   using kernels::CoveredBlock;
   const UInt end = builder.word_parameter(4) * sizeof(CoveredBlock);
   const jit::Variable<UInt> offset(builder, 0);
-  const auto primitive_here = [&] {
-    return builder.load<jit::ULong>({.base = builder.pointer_parameter(3),
-                                     .offset = offset.get() + offsetof(CoveredBlock, primitive),
-                                     .memory = jit::Memory::read_only});
-  };
+  const auto primitive_here = [&] { return primitive_of_block(builder, builder.pointer_parameter(3) + offset.get()); };
   builder.loop([&](jit::Label done) {
     const jit::ULong primitive = primitive_here();
     builder.loop([&](jit::Label next_primitive) {
@@ -164,14 +178,11 @@ void build_block_loops(jit::Builder& builder, const FragmentKey& key, const Refl
 
 SharedRoutine fragment_routine(StageCompiler& compiler, const BoundShader& bound, const FragmentKey& key) {
   const Reflection* reflection = bound.shader != nullptr ? &bound.shader->reflection() : nullptr;
-  return compiler.get(
-      key.whole_blocks ? "fragment blocks" : "fragment quads", bound, Digest().add(key),
-      [&](jit::Builder& builder, EmitBody body) {
-        if (key.whole_blocks) return build_block_loops(builder, key, reflection, body);
-        builder.for_range(0, builder.word_parameter(4) * sizeof(Quad), 4 * sizeof(Quad), [&](const UInt& offset) {
-          build_sixteen(Fragments(builder, key, builder.pointer_parameter(3) + offset, {}), reflection, body);
-        });
-      });
+  return compiler.get(key.whole_blocks ? "fragment blocks" : "fragment quads", bound, Digest().add(key),
+                      [&](jit::Builder& builder, EmitBody body) {
+                        (key.whole_blocks && !key.twins ? build_block_loops : build_item_loop)(builder, key, reflection,
+                                                                                               body);
+                      });
 }
 
 }  // namespace pumice::shader

@@ -72,6 +72,9 @@ struct FragmentKey {
   bool counts_invocations = false;
   // The items are CoveredBlock, and runs of them share a primitive; otherwise they are Quad. Both give the same bits.
   bool whole_blocks = false;
+  // It takes two blocks, or eight quads, at a time, and they must not share a sample. The bits are the same again.
+  bool twins = false;
+  std::array<uint8_t, 3> padding{};
 };
 
 struct Quad {

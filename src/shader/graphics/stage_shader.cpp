@@ -25,6 +25,7 @@ SharedRoutine StageCompiler::get(const char* name, const BoundShader& bound, con
     });
     auto routine = std::make_shared<StageRoutine>();
     if (shader != nullptr) routine->program = shader->program;
+    routine->size = builder.size();
     routine->code = jit::compile(builder, image_routines_.isa());
     return routine;
   });

@@ -40,7 +40,8 @@ struct LaterRoutine {
 struct StageRoutine {
   std::shared_ptr<const Program> program;  // The code refers to its tables.
   std::unique_ptr<jit::Routine> code;
-  mutable LaterRoutine alternative;
+  size_t size = 0;  // In instructions of the IR.
+  mutable std::array<LaterRoutine, 2> alternatives;
 };
 
 // Adds the shader's body, if there is a shader. The routine's first parameter is the BoundResources.

@@ -188,7 +188,7 @@ TexelSquare Footprint::gather_across_faces() const {
   const SquareVariable result(view);
   result.set(square);
   view.builder.if_then(
-      view.builder.any(is_corner[0] | is_corner[1] | is_corner[2] | is_corner[3]),
+      view.builder.either_twin(view.builder.ballot(is_corner[0] | is_corner[1] | is_corner[2] | is_corner[3])) != 0,
       [&] { result.set(average_corners(view.format, square, is_corner)); }, jit::Likelihood::rare);
   return result.get();
 }

@@ -30,8 +30,10 @@ SamplerKey effective_key(const Sampling& sampling) {
   return key;
 }
 
+// It may also be true for no reason.
 Bool any_wanted(const Sampling& sampling, const Bool& condition) {
-  return (sampling.view.builder.ballot(condition) & sampling.wanted_lanes) != 0;
+  jit::Builder& builder = sampling.view.builder;
+  return builder.either_twin(builder.ballot(condition) & sampling.wanted_lanes) != 0;
 }
 
 SamplePoint locate(const Sampling& sampling, const CubeProjection* cube) {
@@ -69,7 +71,7 @@ Blend by_windows_or_gathers(const Sampling& sampling, const UInt& misses, FetchW
   const UInt pairs = sampling.wanted_lanes | sampling.wanted_lanes >> 1;
   const UInt wanted_quads = ((pairs | pairs >> 2) & 0x1111) * 15;
   const BlendVariable result(builder);
-  builder.begin_if((misses & wanted_quads) == 0);
+  builder.begin_if(builder.either_twin(misses & wanted_quads) == 0);
   result.set(fetch_with(Fetch::windows));
   builder.begin_else(jit::Likelihood::rare);
   result.set(fetch_with(Fetch::gathers));
@@ -83,7 +85,8 @@ UInt predicted(jit::Builder& builder, const UInt& value) {
   if (value.is_constant()) return value;
   const Word latest(builder);
   builder.if_then(
-      builder.any(latest.get() != value), [&] { latest.set(value); }, jit::Likelihood::rare);
+      builder.either_twin(builder.ballot(latest.get() != value)) != 0, [&] { latest.set(value); },
+      jit::Likelihood::rare);
   return latest.get();
 }
 

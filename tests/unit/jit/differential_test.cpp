@@ -9,7 +9,7 @@
 namespace pumice::jit {
 namespace {
 
-using Buffer = std::array<uint32_t, kRandomBufferBytes / 4>;
+using Buffer = std::array<uint32_t, 2 * kRandomBufferBytes / 4>;
 
 Buffer run_random_program(uint32_t seed, unsigned statements, base::Isa isa, bool simplify) {
   std::mt19937_64 random(seed);

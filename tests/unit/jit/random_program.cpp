@@ -25,13 +25,13 @@ class Generator {
         shared_(builder.shared_scratch(64)) {}
 
   void run() {
-    b_.set_subgroup_count(one_in(4) ? 3 : 1);
+    twins_ ? b_.set_twins() : b_.set_subgroup_count(one_in(4) ? 3 : 1);
     b_.store_lanes({shared_}, b_.lane_index());
     for (uint32_t i = 0; i < kArrayWords; ++i) array_.set(i, UInt(i));
     for (unsigned count = 3 + below(45); count > 0; --count) {
       const Type type = kTypes[below(kTypes.size())];
       variables_.push_back({b_.variable(type), type});
-      b_.set(variables_.back().id, leaf(type));
+      b_.set(variables_.back().id, twins_ && one_in(2) ? select_by_twin(type) : leaf(type));
     }
     while (remaining_ > 0) statement(0);
     uint32_t offset = kWorkBytes;
@@ -51,7 +51,12 @@ class Generator {
   uint32_t below(size_t limit) { return static_cast<uint32_t>(random_() % limit); }
   bool one_in(unsigned odds) { return below(odds) == 0; }
   Pointer input() { return b_.pointer_parameter(0); }
-  Pointer work() { return b_.pointer_parameter(1); }
+  // Twins have no order among their accesses, so each has its own buffer.
+  Pointer work() { return b_.pointer_parameter(1) + (twins_ ? b_.subgroup_index() * kRandomBufferBytes : 0); }
+  Value select_by_twin(Type type) {
+    const Value first = leaf(type);
+    return apply(Op::select, b_.subgroup_index() == 0, first, leaf(type));
+  }
   UInt word(unsigned depth = 2) { return UInt(expression(Type::word, depth)); }
 
   static UInt digest(const Value& value) {
@@ -191,7 +196,7 @@ class Generator {
     if (one_in(5)) {
       const auto operation = static_cast<Atomic>(below(size_t(Atomic::fadd)));
       Address place = address(true, bytes);
-      if (one_in(3)) place = {.base = shared_, .offset = place.offset & 0x38};
+      if (one_in(3) && !twins_) place = {.base = shared_, .offset = place.offset & 0x38};
       const Value value = expression(type, 1);
       return b_.atomic(operation, place, value, operation == Atomic::compare_exchange ? expression(type, 1) : Value());
     }
@@ -285,6 +290,7 @@ class Generator {
   Builder& b_;
   std::mt19937_64 random_;
   unsigned remaining_;
+  bool twins_ = one_in(3);
   PrivateArray array_;
   Pointer shared_;
   std::vector<TypedVariable> variables_;

@@ -7,7 +7,7 @@
 
 namespace pumice::jit {
 
-// The routine reads the first buffer that it is given and works on the second.
+// The routine reads the first buffer that it is given and works on the second, which twins need twice as long.
 constexpr uint32_t kRandomBufferBytes = 8192;
 
 // The same seed gives the same routine, whatever the builder folds.
