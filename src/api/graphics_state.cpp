@@ -39,10 +39,17 @@ raster::DrawInputs GraphicsState::snapshot(base::Arena& arena, bool indexed) {
     kept_shaders_ = arena.copy(shaders_);
   }
   if (state_changed_) {
-    // Programs often set what is already set, and an equal copy would cost the renderer a new plan.
-    // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): a false difference only costs a copy.
-    if (kept_state_ == nullptr || std::memcmp(kept_state_, &state_, sizeof state_) != 0)
-      kept_state_ = arena.copy(state_);
+    // Programs often set what is already set, or return to a pipeline, and an equal copy would cost the renderer a new
+    // plan.
+    const auto is_current = [&](const raster::State* kept) {
+      // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): a false difference only costs a copy.
+      return kept != nullptr && std::memcmp(kept, &state_, sizeof state_) == 0;
+    };
+    const raster::State*& earlier =
+        earlier_states_[reinterpret_cast<uintptr_t>(kept_shaders_) % earlier_states_.size()];
+    if (!is_current(earlier))
+      earlier = earlier != kept_state_ && is_current(kept_state_) ? kept_state_ : arena.copy(state_);
+    kept_state_ = earlier;
     state_changed_ = false;
     bindings_ = nullptr;
   }

@@ -37,6 +37,7 @@ class GraphicsState {
   std::array<std::span<const std::byte>, shader::kMaxVertexBindings> vertex_buffers_;
   bool state_changed_ = true;
   const raster::State* kept_state_ = nullptr;
+  std::array<const raster::State*, 61> earlier_states_{};  // The last that went with some shaders, by their address.
   const raster::Shaders* kept_shaders_ = nullptr;
   const shader::VertexBinding* bindings_ = nullptr;
 };

@@ -1,6 +1,7 @@
 #include "jit/builder.hpp"
 
 #include <numeric>
+#include <optional>
 #include <utility>
 
 #include "base/error.hpp"
@@ -66,6 +67,7 @@ struct Builder::State {
   Recorder recorder;
   Variables variables;
   std::vector<If> ifs;
+  std::optional<LonePixels> lone_pixels;
   bool contraction = false;
   bool subgroup_index_read = false;
 };
@@ -290,6 +292,24 @@ UInt Builder::either_twin(const UInt& bits) {
   return UInt(
       result(state_->recorder.add({.op = Op::either_twin, .type = Type::word, .in = {operand(uniform(bits))}})));
 }
+
+Float Builder::in_quad(const Float& value, uint32_t chosen, uint32_t corner) {
+  const std::optional<LonePixels>& pixels = state_->lone_pixels;
+  if (!pixels) return permute(value, (lane_index() & ~chosen) | corner);
+  const Float& x = (chosen & 1) != 0 ? pixels->columns[corner & 1] : pixels->x;
+  const Float& y = (chosen & 2) != 0 ? pixels->rows[corner >> 1] : pixels->y;
+  return Float(result(
+      state_->recorder.add({.op = Op::substitute,
+                            .type = Type::word,
+                            .in = {operand(value), operand(pixels->x), operand(x), operand(pixels->y), operand(y)}})));
+}
+
+void Builder::set_lone_pixels(const LonePixels& pixels) {
+  require(state_->recorder.function().simplify, "lone pixels need the optimiser");
+  state_->lone_pixels = pixels;
+}
+
+bool Builder::has_lone_pixels() const { return state_->lone_pixels.has_value(); }
 
 UInt Builder::subgroup_index() {
   state_->subgroup_index_read = true;

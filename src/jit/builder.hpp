@@ -51,6 +51,16 @@ struct VariableId {
 
 enum class Likelihood : uint8_t { unknown, rare };
 
+// Pixels that run without the rest of their quad.
+struct LonePixels {
+  // Whatever differs between the pixels of a quad must follow from these two, which no identity may see through.
+  Float x;
+  Float y;
+  // The same for the two columns and the two rows of each pixel's quad.
+  std::array<Float, 2> columns;
+  std::array<Float, 2> rows;
+};
+
 // Lanes that part meet again at the end of the block that they leave. Memory is touched only by active lanes, and code
 // that no lane reaches has no effect. Arithmetic gives results in all lanes, but what loads and variables give in
 // inactive lanes is unspecified.
@@ -213,6 +223,14 @@ class Builder {
   // Uniform bits, to which those that the twin has here may be added. A branch that is always safe to take keeps the
   // twins in step if it tests these.
   UInt either_twin(const UInt& bits);
+
+  // The value in another lane of the quad: the one whose number has the bits of `corner` where `chosen` has bits, and
+  // this lane's elsewhere.
+  Float in_quad(const Float& value, uint32_t chosen, uint32_t corner);
+  // Makes in_quad compute the value again at the other pixel. Where that takes more than a little plain arithmetic, the
+  // routine cannot be compiled.
+  void set_lone_pixels(const LonePixels& pixels);
+  bool has_lone_pixels() const;
 
   // Calls `uint64_t function(uint64_t...)` once, with up to six uniform words or wides; if one varies, the first
   // active lane's is taken. Lanes' data goes through scratch. The function must not throw.

@@ -24,10 +24,10 @@ void print_assembly(const Function& function, const Program& program, const Mach
   base::print_debug(text + "\n");
 }
 
-std::unique_ptr<Routine> compile_natively(const Function& function, base::Isa isa) {
+std::unique_ptr<Routine> compile_natively(const Function& function, base::Isa isa, Effort effort) {
   Program program = lower(function, isa == base::Isa::avx512);
   // AVX2 has no registers to spare, and its two halves already make two chains.
-  if (isa == base::Isa::avx512) schedule(program);
+  if (isa == base::Isa::avx512 && effort == Effort::full) schedule(program);
   const MachineCode machine_code = emit_x86(program, isa);
   if (base::settings().debug(base::Debug::assembly)) print_assembly(function, program, machine_code);
   std::unique_ptr<Routine> routine = make_executable(function, machine_code);
@@ -37,11 +37,15 @@ std::unique_ptr<Routine> compile_natively(const Function& function, base::Isa is
 
 }  // namespace
 
-std::unique_ptr<Routine> compile(Builder& builder, base::Isa isa) {
+std::unique_ptr<Routine> compile(Builder& builder, base::Isa isa, Effort effort) {
   Function function = builder.finish();
-  if (function.simplify) function = optimize(function);
+  if (function.simplify) {
+    std::optional<Function> optimized = optimize(function);
+    if (!optimized) return nullptr;
+    function = std::move(*optimized);
+  }
   if (base::settings().debug(base::Debug::ir)) base::print_debug(to_text(function));
-  std::unique_ptr<Routine> routine = isa != base::Isa::portable ? compile_natively(function, isa) : nullptr;
+  std::unique_ptr<Routine> routine = isa != base::Isa::portable ? compile_natively(function, isa, effort) : nullptr;
   return routine ? std::move(routine) : interpret(std::move(function));
 }
 

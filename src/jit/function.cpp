@@ -19,8 +19,8 @@ constexpr std::string_view kOpNames =
     "smul_high16 mul_round16 umin16 umax16 smin16 smax16 uadd_saturate16 usub_saturate16 sadd_saturate16 "
     "ssub_saturate16 shl16 lshr16 ashr16 uadd_saturate8 usub_saturate8 uaverage8 dot16 dot8 pack_saturate8 "
     "shuffle_bytes permute permute2 lanes_from_bits constant lane_constant parameter scratch shared_scratch "
-    "subgroup_index phi ballot first_active either_twin load load_quads store store_quads atomic fence barrier call "
-    "prefetch begin end leave nop ";
+    "subgroup_index phi ballot first_active either_twin substitute load load_quads store store_quads atomic fence "
+    "barrier call prefetch begin end leave nop ";
 static_assert(std::count(kOpNames.begin(), kOpNames.end(), ' ') == static_cast<int>(Op::nop) + 1);
 
 constexpr bool within(Op op, Op first, Op last) { return op >= first && op <= last; }

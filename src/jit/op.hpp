@@ -71,7 +71,7 @@ enum class Op : uint8_t {
 
   // The rest is made by Builder's own methods.
   constant, lane_constant, parameter, scratch, shared_scratch, subgroup_index, phi,
-  ballot, first_active, either_twin, load, load_quads,
+  ballot, first_active, either_twin, substitute, load, load_quads,
   store, store_quads, atomic, fence, barrier, call, prefetch,
   begin, end, leave, nop,
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "jit/recorder.hpp"
+#include "jit/substitution.hpp"
 #include "jit/survey.hpp"
 
 namespace pumice::jit {
@@ -22,7 +23,8 @@ class Optimizer {
         live_(find_live(source)),
         copies_(source.size()),
         blocks_(source.scopes.size()),
-        survey_(source, live_, {out_.function(), copies_}) {
+        survey_(source, live_, {out_.function(), copies_}),
+        substitution_(out_, source.size() / 4 + 64) {
     Function& function = out_.function();
     function.instructions.reserve(source.size());
     function.scratch_bytes = source.scratch_bytes;
@@ -31,9 +33,10 @@ class Optimizer {
     function.has_twins = source.has_twins;
   }
 
-  Function run() {
+  std::optional<Function> run() {
     for (Id id = 1; id < source_.size(); ++id) {
       if (live_[id] != 0) id = copy(id);
+      if (failed_) return std::nullopt;
     }
     return std::move(out_.function());
   }
@@ -78,7 +81,8 @@ class Optimizer {
     } else if (instruction.op != Op::phi && !is_placeless(instruction.op)) {
       Instruction changed = instruction;
       for (Id& input : changed.in) input = operand(input);
-      copies_[id] = out_.add(changed);
+      copies_[id] = instruction.op == Op::substitute ? substitution_.apply(changed.in) : out_.add(changed);
+      failed_ = instruction.op == Op::substitute && copies_[id] == 0;
     }
     return id;
   }
@@ -261,6 +265,8 @@ class Optimizer {
   std::vector<Id> copies_;
   std::vector<Copying> blocks_;
   Survey survey_;
+  Substitution substitution_;
+  bool failed_ = false;
   std::vector<Id> moved_;
   ScopeId flattened_ = 0;  // The outermost block that is being turned into selects.
   Survey::Counter counter_;
@@ -269,6 +275,6 @@ class Optimizer {
 
 }  // namespace
 
-Function optimize(const Function& source) { return Optimizer(source).run(); }
+std::optional<Function> optimize(const Function& source) { return Optimizer(source).run(); }
 
 }  // namespace pumice::jit

@@ -1,6 +1,8 @@
 // The pass between the builder and the back ends.
 #pragma once
 
+#include <optional>
+
 #include "jit/function.hpp"
 
 namespace pumice::jit {
@@ -8,6 +10,7 @@ namespace pumice::jit {
 // Records the live part of the function afresh, now that it is known which variables each loop changes: needless phis
 // and blocks go, short counted loops are unrolled, small ifs become selects, and whatever that makes constant is
 // folded.
-Function optimize(const Function& source);
+// Empty if a substitution cannot be made.
+std::optional<Function> optimize(const Function& source);
 
 }  // namespace pumice::jit

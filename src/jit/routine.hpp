@@ -53,8 +53,11 @@ class Routine {
   Body* body_;
 };
 
+// Code that will be replaced if it runs often is not worth scheduling.
+enum class Effort : uint8_t { quick, full };
+
 // Finishes the builder and compiles what it holds. Isa::portable gives the interpreter, as does a process that may not
-// map executable memory. Any number of threads may compile at once.
-std::unique_ptr<Routine> compile(Builder& builder, base::Isa isa);
+// map executable memory. Any number of threads may compile at once. Null only as Builder::set_lone_pixels says.
+std::unique_ptr<Routine> compile(Builder& builder, base::Isa isa, Effort effort = Effort::full);
 
 }  // namespace pumice::jit

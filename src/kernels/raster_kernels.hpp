@@ -85,6 +85,7 @@ struct CoverageState {
 };
 
 constexpr uint32_t kTileBlocks = 16;  // On each side.
+constexpr uint32_t kMostSmallBlocks = 512;
 
 // What coverage reads and writes in one tile.
 struct CoverageTile {
@@ -96,29 +97,56 @@ struct CoverageTile {
   uint64_t samples_passed = 0;
   // For each block, sample and pixel, one more than the index of the primitive that is visible there, or zero.
   uint32_t* owners = nullptr;
-  std::array<uint16_t, kTileBlocks> owned_blocks{};  // A bit for each block of each row.
+  uint8_t* touched = nullptr;  // For each block, zero if nothing in it has an owner.
 };
 
 // Masks have a bit for each pixel of the block, in lane order.
 struct CoveredBlock {
-  const Primitive* primitive;
+  union {
+    const Primitive* primitive;
+    const uint32_t* owners;  // Of a mosaic: each pixel's index among the claimants. Uncovered pixels borrow one.
+  };
   uint8_t x;  // In pixels from the tile's corner.
   uint8_t y;
   uint16_t pixels;
+  uint32_t run;                               // Only from list_owned.
   std::array<uint16_t, kMaxSamples> samples;  // Only with more than one sample.
+};
+
+// The ends of lists that a kernel appends to. It may write one entry past the new end.
+struct BlockLists {
+  CoveredBlock* whole;  // In which one primitive has a part of each quad.
+  CoveredBlock* partial;
+  CoveredBlock* mosaics;  // In which each pixel may show another primitive.
+  uint32_t* mosaic_owners;
+};
+
+// Consecutive claimants that belong to one draw.
+struct ClaimRun {
+  uint32_t draw;
+  int32_t first;
+  int32_t end;
+  bool takes_mosaics;
+  uint32_t mosaics_refused;
+};
+
+struct Claimants {
+  const Primitive* const* primitives;
+  const uint32_t* run_indices;  // Null if there is only one run.
+  ClaimRun* runs;
 };
 
 struct RasterKernels {
   // With `clipped`, the corners come from the clipper and are not tested against the clip volume again.
   void (*set_up_triangles)(TriangleBatch&, const SetupState&, const Viewport&, bool clipped);
 
-  // Lists the blocks in which the primitive has samples that pass, and returns how many; a tile has 256.
-  size_t (*cover)(const Primitive&, const CoverageState&, CoverageTile&, CoveredBlock* blocks);
+  // Lists the blocks in which there are samples that pass, of either the first primitive or several small ones in
+  // order, and returns how many primitives that was. Small ones have no whole blocks, and kMostSmallBlocks in all.
+  size_t (*cover)(const Primitive* const* primitives, size_t count, const CoverageState&, CoverageTile&, BlockLists&);
   // Makes each primitive the owner of its samples that pass. The first has the index `first`.
   void (*claim)(const Primitive* const* primitives, size_t count, uint32_t first, const CoverageState&, CoverageTile&);
   // Lists what each primitive owns in one row of blocks, and forgets it. There is at most one entry for each sample.
-  size_t (*list_owned)(const Primitive* const* primitives, uint32_t samples, uint32_t row, CoverageTile&,
-                       CoveredBlock* blocks);
+  void (*list_owned)(const Claimants&, uint32_t samples, uint32_t row, CoverageTile&, BlockLists&);
 };
 
 // The CPU must have the instruction set.

@@ -1,5 +1,4 @@
-// Sixteen 32-bit lanes, the pixels of a block, in as many vectors as the target being compiled needs. Conditions are
-// plain 16-bit masks.
+// Sixteen 32-bit lanes, the pixels of a block, in as many vectors as the target being compiled needs.
 #if defined(PUMICE_KERNELS_SIXTEEN) == defined(HWY_TARGET_TOGGLE)
 #ifdef PUMICE_KERNELS_SIXTEEN
 #undef PUMICE_KERNELS_SIXTEEN
@@ -15,6 +14,51 @@ HWY_BEFORE_NAMESPACE();
 namespace pumice::kernels::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
+
+// A condition in each lane. It stays in the target's own form, since going through bits takes several cycles each way.
+struct BlockMask {
+  using Tag = hn::CappedTag<int32_t, 16>;
+  static constexpr size_t kWidth = hn::MaxLanes(Tag());
+  static constexpr size_t kParts = 16 / kWidth;
+
+  hn::Mask<Tag> parts[kParts];
+
+  template <typename Test>
+  static HWY_INLINE BlockMask of(const Test& test) {
+    BlockMask result;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < kParts; ++i) result.parts[i] = hn::RebindMask(Tag(), test(i));
+    return result;
+  }
+
+  static HWY_INLINE BlockMask from_bits(uint32_t mask) {
+    return of([&](size_t i) HWY_ATTR {
+      const uint64_t bits = mask >> (i * kWidth);
+      return hn::LoadMaskBits(Tag(), reinterpret_cast<const uint8_t*>(&bits));
+    });
+  }
+
+  HWY_INLINE uint32_t bits() const {
+    uint32_t mask = 0;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < kParts; ++i) {
+      uint64_t bits = 0;
+      hn::StoreMaskBits(Tag(), parts[i], reinterpret_cast<uint8_t*>(&bits));
+      mask |= static_cast<uint32_t>(bits) << (i * kWidth);
+    }
+    return mask;
+  }
+
+  HWY_INLINE BlockMask operator&(const BlockMask& b) const {
+    return of([&](size_t i) HWY_ATTR { return hn::And(parts[i], b.parts[i]); });
+  }
+  HWY_INLINE BlockMask operator|(const BlockMask& b) const {
+    return of([&](size_t i) HWY_ATTR { return hn::Or(parts[i], b.parts[i]); });
+  }
+  HWY_INLINE BlockMask without(const BlockMask& b) const {
+    return of([&](size_t i) HWY_ATTR { return hn::AndNot(b.parts[i], parts[i]); });
+  }
+};
 
 template <typename T>
 struct Sixteen {
@@ -33,18 +77,6 @@ struct Sixteen {
     return result;
   }
 
-  template <typename Test>
-  static HWY_INLINE uint32_t mask_of(const Test& test) {
-    uint32_t mask = 0;
-#pragma GCC unroll 4
-    for (size_t i = 0; i < kParts; ++i) {
-      uint64_t bits = 0;
-      hn::StoreMaskBits(Tag(), test(i), reinterpret_cast<uint8_t*>(&bits));
-      mask |= static_cast<uint32_t>(bits) << (i * kWidth);
-    }
-    return mask;
-  }
-
   static HWY_INLINE Sixteen all(T value) {
     return of([&](size_t) HWY_ATTR { return hn::Set(Tag(), value); });
   }
@@ -57,12 +89,10 @@ struct Sixteen {
     for (size_t i = 0; i < kParts; ++i) hn::StoreU(parts[i], Tag(), lanes + i * kWidth);
   }
 
-  // These lanes where the mask has a bit, and the other's elsewhere.
-  HWY_INLINE Sixteen where(uint32_t mask, const Sixteen& other) const {
-    return of([&](size_t i) HWY_ATTR {
-      const uint64_t bits = mask >> (i * kWidth);
-      return hn::IfThenElse(hn::LoadMaskBits(Tag(), reinterpret_cast<const uint8_t*>(&bits)), parts[i], other.parts[i]);
-    });
+  // These lanes where the condition holds, and the other's elsewhere.
+  HWY_INLINE Sixteen where(const BlockMask& mask, const Sixteen& other) const {
+    return of([&](size_t i)
+                  HWY_ATTR { return hn::IfThenElse(hn::RebindMask(Tag(), mask.parts[i]), parts[i], other.parts[i]); });
   }
 
   HWY_INLINE Sixteen operator+(const Sixteen& b) const {
@@ -77,11 +107,20 @@ struct Sixteen {
   HWY_INLINE Sixteen operator&(const Sixteen& b) const {
     return of([&](size_t i) HWY_ATTR { return hn::And(parts[i], b.parts[i]); });
   }
-  HWY_INLINE uint32_t operator<(const Sixteen& b) const {
-    return mask_of([&](size_t i) HWY_ATTR { return hn::Lt(parts[i], b.parts[i]); });
+  HWY_INLINE BlockMask operator<(const Sixteen& b) const {
+    return BlockMask::of([&](size_t i) HWY_ATTR { return hn::Lt(parts[i], b.parts[i]); });
   }
-  HWY_INLINE uint32_t equals(const Sixteen& b) const {
-    return mask_of([&](size_t i) HWY_ATTR { return hn::Eq(parts[i], b.parts[i]); });
+  HWY_INLINE BlockMask equals(const Sixteen& b) const {
+    return BlockMask::of([&](size_t i) HWY_ATTR { return hn::Eq(parts[i], b.parts[i]); });
+  }
+
+  // Integers must be below the largest.
+  HWY_INLINE BlockMask at_most(const Sixteen& b) const {
+    if constexpr (hwy::IsFloat<T>()) {
+      return BlockMask::of([&](size_t i) HWY_ATTR { return hn::Le(parts[i], b.parts[i]); });
+    } else {
+      return *this < b + all(1);
+    }
   }
 
   // this * b + c, for whole numbers small enough that it does not matter whether the target fuses the two.
@@ -112,10 +151,11 @@ HWY_INLINE BlockInts rounded(const BlockFloats& value) {
   return BlockInts::of([&](size_t i) HWY_ATTR { return hn::ConvertTo(BlockInts::Tag(), hn::Round(value.parts[i])); });
 }
 
-HWY_INLINE BlockInts load_shorts(const uint16_t* lanes) {
-  const hn::Rebind<uint16_t, BlockInts::Tag> shorts;
+template <typename Narrow>
+HWY_INLINE BlockInts load_widened(const Narrow* lanes) {
+  const hn::Rebind<Narrow, BlockInts::Tag> narrow;
   return BlockInts::of([&](size_t i) HWY_ATTR {
-    return hn::PromoteTo(BlockInts::Tag(), hn::LoadU(shorts, lanes + i * BlockInts::kWidth));
+    return hn::PromoteTo(BlockInts::Tag(), hn::LoadU(narrow, lanes + i * BlockInts::kWidth));
   });
 }
 

@@ -9,8 +9,6 @@ namespace {
 
 using kernels::kTileBlocks;
 
-constexpr size_t kTilePixels = size_t{image::kTileSide} * image::kTileSide;
-
 }  // namespace
 
 void BackEnd::begin_attachments(const PassDescription& pass, Sweep sweep, uint32_t layer, image::TileIndex tile) {
@@ -47,7 +45,7 @@ void BackEnd::run(const SweepWork& work, uint32_t bin, const Segment* segments) 
   }
   run_primitives();
   finish_draw();
-  shade_visible();
+  visibility_.shade(draws_, queue_);
   for (uint32_t i = 0; i < kAttachmentCount; ++i) {
     if (work.pass.attachments[i].used()) attachments_[i].end();
   }
@@ -83,7 +81,7 @@ void BackEnd::run_primitives() {
 void BackEnd::clear(const Primitive& rectangle) {
   const uint32_t attachment = rectangle.id;
   finish_draw();
-  if (attachment < kMaxColourAttachments) shade_visible();
+  if (attachment < kMaxColourAttachments) visibility_.shade(draws_, queue_);
   attachments_[attachment].clear(rectangle.bounds(), clear_value_of(rectangle));
   resident_ &= ~(1U << attachment);
 }
@@ -102,7 +100,7 @@ void BackEnd::finish_draw() {
 void BackEnd::switch_to(uint32_t index) {
   finish_draw();
   const FragmentPlan& plan = draws_[index].plan->fragments;
-  if (!plan.opaque && plan.quad_routine != nullptr) shade_visible();
+  if (!plan.opaque && plan.quad_routine != nullptr) visibility_.shade(draws_, queue_);
   for (uint32_t missing = plan.attachments & ~resident_; missing != 0; missing &= missing - 1) {
     const int attachment = std::countr_zero(missing);
     const image::Stack& texels = attachments_[attachment].texels();
@@ -120,73 +118,18 @@ void BackEnd::switch_to(uint32_t index) {
 void BackEnd::draw(uint32_t index, std::span<const Primitive* const> primitives) {
   if (index != current_draw_) switch_to(index);
   const FragmentPlan& plan = draws_[index].plan->fragments;
-  if (plan.opaque) return claim(plan, primitives);
-  if (blocks_.size() <= kTileBlocks * kTileBlocks) blocks_.resize(kTileBlocks * kTileBlocks + 1);
-  for (const Primitive* primitive : primitives) {
-    const size_t count = kernels_.cover(*primitive, plan.coverage, coverage_, blocks_.data());
-    if (count == 0 || plan.quad_routine == nullptr) continue;
+  if (plan.opaque) return visibility_.claim(index, plan, primitives);
+  const kernels::BlockLists begin = blocks_.empty_lists(1);
+  while (!primitives.empty()) {
+    kernels::BlockLists end = begin;
+    const size_t most = plan.published != 0 ? 1 : primitives.size();
+    primitives = primitives.subspan(kernels_.cover(primitives.data(), most, plan.coverage, coverage_, end));
+    if ((end.whole == begin.whole && end.partial == begin.partial) || plan.quad_routine == nullptr) continue;
     for (uint32_t rest = plan.published; rest != 0; rest &= rest - 1) {
       queue_.flush();
       attachments_[std::countr_zero(rest)].store();
     }
-    queue_.add_in_order({blocks_.data(), count});
-  }
-}
-
-void BackEnd::claim(const FragmentPlan& plan, std::span<const Primitive* const> primitives) {
-  if (const size_t needed = kTilePixels * plan.coverage.samples.count; owners_.size() < needed + kCacheLine) {
-    owners_.assign(needed + kCacheLine, 0);
-    coverage_.owners = owners_.data() + -reinterpret_cast<uintptr_t>(owners_.data()) % kCacheLine / sizeof(uint32_t);
-  }
-  if (claiming_draws_.empty() || claiming_draws_.back().draw != current_draw_)
-    claiming_draws_.push_back({current_draw_, 0});
-  kernels_.claim(primitives.data(), primitives.size(), static_cast<uint32_t>(claimants_.size()), plan.coverage,
-                 coverage_);
-  claimants_.insert(claimants_.end(), primitives.begin(), primitives.end());
-}
-
-// No draw may be current.
-void BackEnd::shade_visible() {
-  if (claiming_draws_.empty()) return;
-  const QueuedDraw& first = draws_[claiming_draws_[0].draw];
-  const uint32_t samples = first.plan->fragments.coverage.samples.count;
-  const size_t most_in_row = kTilePixels / kTileBlocks * samples;
-  size_t count = 0;
-  for (uint32_t row = 0; row < kTileBlocks; ++row) {
-    if (blocks_.size() <= count + most_in_row) blocks_.resize(2 * (count + most_in_row));
-    count += kernels_.list_owned(claimants_.data(), samples, row, coverage_, &blocks_[count]);
-  }
-  if (claiming_draws_.size() == 1) {
-    queue_.select(first);
-    queue_.add_disjoint({blocks_.data(), count});
-    queue_.flush();
-  } else {
-    shade_visible_by_draw(count);
-  }
-  claimants_.clear();
-  claiming_draws_.clear();
-}
-
-void BackEnd::shade_visible_by_draw(size_t count) {
-  const std::span blocks(blocks_.data(), count);
-  ClaimingDraw* latest = claiming_draws_.data();
-  const auto owner_of = [&](const CoveredBlock& block) -> ClaimingDraw& {
-    const uint32_t draw = block.primitive->draw;
-    if (latest->draw != draw) latest = &*std::ranges::lower_bound(claiming_draws_, draw, {}, &ClaimingDraw::draw);
-    return *latest;
-  };
-  for (const CoveredBlock& block : blocks) ++owner_of(block).blocks;
-  uint32_t start = 0;
-  for (ClaimingDraw& draw : claiming_draws_) start += std::exchange(draw.blocks, start);
-  if (sorted_blocks_.size() < count) sorted_blocks_.resize(blocks_.size());
-  for (const CoveredBlock& block : blocks) sorted_blocks_[owner_of(block).blocks++] = block;
-  start = 0;
-  for (const ClaimingDraw& draw : claiming_draws_) {
-    if (draw.blocks == start) continue;
-    queue_.select(draws_[draw.draw]);
-    queue_.add_disjoint(std::span(sorted_blocks_).subspan(start, draw.blocks - start));
-    queue_.flush();
-    start = draw.blocks;
+    queue_.add_in_order({begin.whole, end.whole}, {begin.partial, end.partial});
   }
 }
 

@@ -4,8 +4,8 @@
 
 #include "base/pages.hpp"
 #include "raster/binner.hpp"
-#include "raster/shading_queue.hpp"
 #include "raster/tile_attachment.hpp"
+#include "raster/visibility.hpp"
 
 namespace pumice::raster {
 
@@ -17,7 +17,6 @@ struct SweepWork {
   std::span<const QueuedDraw> draws;
 };
 
-// Runs of opaque draws find what is visible first, and only then shade it.
 class BackEnd {
  public:
   explicit BackEnd(const kernels::RasterKernels& kernels) : kernels_(kernels) {}
@@ -25,21 +24,12 @@ class BackEnd {
   void run(const SweepWork& work, uint32_t bin, const Segment* segments);
 
  private:
-  // Consecutive claimants that belong to one draw.
-  struct ClaimingDraw {
-    uint32_t draw;
-    uint32_t blocks;
-  };
-
   void begin_attachments(const PassDescription& pass, Sweep sweep, uint32_t layer, image::TileIndex tile);
   void run_primitives();
   void draw(uint32_t index, std::span<const Primitive* const> primitives);
   void clear(const Primitive& rectangle);
   void switch_to(uint32_t index);
   void finish_draw();
-  void claim(const FragmentPlan& plan, std::span<const Primitive* const> primitives);
-  void shade_visible();
-  void shade_visible_by_draw(size_t count);
 
   static constexpr uint32_t kNoDraw = UINT32_MAX;
 
@@ -52,11 +42,8 @@ class BackEnd {
   kernels::CoverageTile coverage_;
   ShadingQueue queue_;
   std::vector<const Primitive*> primitives_;
-  std::vector<CoveredBlock> blocks_;
-  std::vector<CoveredBlock> sorted_blocks_;
-  std::vector<uint32_t> owners_;
-  std::vector<const Primitive*> claimants_;
-  std::vector<ClaimingDraw> claiming_draws_;
+  BlockMemory blocks_;
+  Visibility visibility_{kernels_, coverage_, blocks_};
 };
 
 }  // namespace pumice::raster

@@ -94,7 +94,12 @@ FragmentPlan::FragmentPlan(const GeometryPlan& geometry, const Shaders& shaders,
     if (pass.attachments[i].used() && !pass.attachments[i].slices.storage->layout.shape.defers_clears)
       attachments |= 1U << i;
   }
-  quad_routine = shader::fragment_routine(compiler_, bound, key_);
+  needs_routine_ = true;
+}
+
+void FragmentPlan::compile() {
+  if (!needs_routine_) return;
+  quad_routine = shader::fragment_routine(compiler_, {shader_, keys_}, key_);
   twins = reflection_ != nullptr && compiler_.image_routines().isa() == base::Isa::avx512 && !orders_pixels &&
           !key_.counts_samples && !key_.counts_invocations && !reflection_->uses_subgroups &&
           (reflection_->has_loops || quad_routine->size >= kLeastSizeForTwins) &&
@@ -192,17 +197,22 @@ void FragmentPlan::fill_constants(const GeometryPlan& geometry, const Shaders& s
   coverage.depth_ranges = constants.depth_ranges.data();
 }
 
-const jit::Routine* FragmentPlan::later_routine(bool whole_blocks, size_t offered_batches) const {
-  shader::LaterRoutine& later = quad_routine->alternatives[whole_blocks ? 1 : 0];
-  if (const jit::Routine* ready = later.code.load(std::memory_order_acquire)) return ready;
+const jit::Routine* FragmentPlan::offer(Form form, bool unit_w, size_t batches) const {
+  shader::LaterRoutine& later = later_routine(form, unit_w);
+  if (later.demand.load(std::memory_order_relaxed) >= kBatchesWorthCompiling) return nullptr;
   // Which fragments share a subgroup must not depend on when the compile happens.
-  if (offered_batches == 0 || (reflection_ != nullptr && reflection_->uses_subgroups)) return nullptr;
-  const uint64_t before = later.demand.fetch_add(offered_batches, std::memory_order_relaxed);
-  if (before >= kBatchesWorthCompiling || before + offered_batches < kBatchesWorthCompiling) return nullptr;
+  if (form != Form::quads && reflection_ != nullptr && reflection_->uses_subgroups) return nullptr;
+  // Only with AVX-512 does more effort give better code.
+  if (form == Form::quads && !unit_w && compiler_.image_routines().isa() != base::Isa::avx512) return nullptr;
+  const uint64_t before = later.demand.fetch_add(batches, std::memory_order_relaxed);
+  if (before >= kBatchesWorthCompiling || before + batches < kBatchesWorthCompiling) return nullptr;
   shader::FragmentKey key = key_;
-  key.whole_blocks = whole_blocks;
-  key.twins = twins;
-
+  key.items = form == Form::blocks    ? shader::Items::blocks
+              : form == Form::mosaics ? shader::Items::mosaics
+                                      : shader::Items::quads;
+  key.twins = twins && (form == Form::twin_quads || form == Form::blocks);
+  key.unit_w = unit_w;
+  key.effort = jit::Effort::full;
   later.owner = shader::fragment_routine(compiler_, {shader_, keys_}, key);
   later.code.store(later.owner->code.get(), std::memory_order_release);
   return later.owner->code.get();

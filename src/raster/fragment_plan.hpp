@@ -12,14 +12,24 @@ class FragmentPlan {
   FragmentPlan(const FragmentPlan&) = delete;
   FragmentPlan& operator=(const FragmentPlan&) = delete;
 
+  // Finds the first routine, or makes it.
+  void compile();
+
+  // Whether the fragments of two draws with this plan are shaded alike.
+  bool sees_same(const shader::BoundResources& a, const shader::BoundResources& b) const {
+    return &a == &b || shader_ == nullptr || shader_->plan.sees_same(a, b);
+  }
   bool has_effect() const { return quad_routine != nullptr || coverage.depth_write || kernel_counts_samples; }
 
-  // These faster forms are compiled only once enough work has been offered to repay that, and are null until then. One
-  // is for whole blocks, and the other for quads in eights.
-  const jit::Routine* block_routine(size_t offered_blocks) const { return later_routine(true, offered_blocks); }
-  const jit::Routine* twin_quad_routine(size_t offered_quads) const {
-    return twins ? later_routine(false, offered_quads / 4) : nullptr;
+  // The faster forms are compiled only once enough batches of sixteen fragments have been offered to repay that. They
+  // are null until then, and for ever where they do not suit the draw.
+  enum class Form : uint8_t { quads, twin_quads, blocks, mosaics };
+  const jit::Routine* faster_routine(Form form, bool unit_w, size_t offered_batches) const {
+    const shader::LaterRoutine& later = later_routine(form, unit_w);
+    const jit::Routine* ready = later.code.load(std::memory_order_acquire);
+    return ready != nullptr || offered_batches == 0 ? ready : offer(form, unit_w, offered_batches);
   }
+  bool takes_mosaics() const { return faster_routine(Form::mosaics, false, 0) != nullptr; }
 
   kernels::CoverageState coverage;
   shader::FragmentConstants constants{};
@@ -32,11 +42,14 @@ class FragmentPlan {
   bool opaque = false;
   // Fragments of one pixel must run one after the other even if they cover different samples.
   bool orders_pixels = false;
-  // The faster forms shade 32 fragments at a time.
+  // Blocks are shaded two at a time, and quads may be shaded eight at a time.
   bool twins = false;
 
  private:
-  const jit::Routine* later_routine(bool whole_blocks, size_t offered_batches) const;
+  shader::LaterRoutine& later_routine(Form form, bool unit_w) const {
+    return quad_routine->alternatives[2 * static_cast<size_t>(form) + (unit_w ? 1 : 0)];
+  }
+  const jit::Routine* offer(Form form, bool unit_w, size_t batches) const;
   void choose_colours(const State& state, const PassDescription& pass);
   void choose_tests(const State& state, const PassDescription& pass);
   void place_tests(const Counters& counters);
@@ -47,6 +60,7 @@ class FragmentPlan {
   const shader::Reflection* reflection_;
   std::vector<uint64_t> keys_;
   shader::FragmentKey key_;
+  bool needs_routine_ = false;
   bool overwrites_colours_ = true;
   bool keeps_coverage_ = true;
 };

@@ -18,7 +18,7 @@ std::byte* with_room(std::vector<std::byte>& memory, size_t bytes) {
 
 void FrontEnd::run(const QueuedDraw& draw, const Job& job) {
   draw_ = &draw;
-  plan_ = draw.plan.get();
+  plan_ = draw.plan;
   job_ = job;
   shade_vertices();
   if (plan_->geometry.has(kControlStage)) return tessellate_patches();
@@ -191,7 +191,8 @@ void FrontEnd::output(uint32_t stream, const PrimitiveList& list) {
   if (stream != (geometry.has(kGeometryStage) ? geometry.state.rasterization_stream : 0)) return;
   counters.add(Statistic::clipping_invocations, list.size());
   if (geometry.state.rasterizer_discard || (!plan_->fragments.has_effect() && counters.statistics == nullptr)) return;
-  counters.add(Statistic::clipping_primitives, setup_.add(geometry, job_.draw, job_.view, list));
+  setup_.add(geometry, draw_->leader, job_.view, list);
+  if (counters.statistics != nullptr) counters.add(Statistic::clipping_primitives, setup_.finish());
 }
 
 }  // namespace pumice::raster

@@ -19,6 +19,8 @@ class FrontEnd {
   FrontEnd(const kernels::RasterKernels& kernels, base::ChunkPool& chunks) : binner(chunks), setup_(kernels, binner) {}
 
   void run(const QueuedDraw& draw, const Job& job);
+  // Bins what the jobs so far have left waiting.
+  void finish() { setup_.finish(); }
 
   Binner binner;
 

@@ -62,8 +62,8 @@ kernels::SamplePattern sample_pattern(uint32_t count) {
   return pattern;
 }
 
-GeometryPlan::GeometryPlan(const State& draw_state, const Shaders& shaders, const BoundShaders& bound,
-                           const PassDescription& pass, bool captures)
+GeometryPlan::GeometryPlan(const State& draw_state, const BoundShaders& bound, const PassDescription& pass,
+                           bool captures)
     : state(draw_state) {
   for (const StageIndex stage : {kVertexStage, kControlStage, kEvaluationStage, kGeometryStage}) {
     if (bound[stage].shader == nullptr) continue;
@@ -77,7 +77,8 @@ GeometryPlan::GeometryPlan(const State& draw_state, const Shaders& shaders, cons
   if (const Reflection* geometry = reflections[kGeometryStage])
     amplification *= std::max(geometry->invocations * geometry->output_vertices, 1U);
   choose_figures();
-  link(shaders, bound, captures);
+  lay_out_final_vertex(bound[kFragmentStage].shader != nullptr ? &bound[kFragmentStage].shader->reflection() : nullptr,
+                       captures);
   set_up_rasterization(pass);
 }
 
@@ -115,10 +116,7 @@ void GeometryPlan::lay_out_final_vertex(const Reflection* fragment, bool capture
 }
 
 // Each stage writes only what the next one reads, so layouts are chosen from the last stage backwards.
-void GeometryPlan::link(const Shaders& shaders, const BoundShaders& bound, bool captures) {
-  shader::StageCompiler& compiler = *shaders.compiler;
-  lay_out_final_vertex(bound[kFragmentStage].shader != nullptr ? &bound[kFragmentStage].shader->reflection() : nullptr,
-                       captures);
+void GeometryPlan::compile(shader::StageCompiler& compiler, const BoundShaders& bound) {
   const bool tessellates = reflections[kControlStage] != nullptr;
   if (last_stage == kGeometryStage) {
     shader::VertexLayout& input = outputs[tessellates ? kEvaluationStage : kVertexStage];

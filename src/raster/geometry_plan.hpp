@@ -13,8 +13,10 @@ using BoundShaders = std::array<shader::BoundShader, kStageCount>;
 enum class LineStyle : uint8_t { rectangular, bresenham, smooth };
 
 struct GeometryPlan {
-  GeometryPlan(const State& draw_state, const Shaders& shaders, const BoundShaders& bound, const PassDescription& pass,
-               bool captures);
+  GeometryPlan(const State& draw_state, const BoundShaders& bound, const PassDescription& pass, bool captures);
+
+  // Finds the routines, or makes them.
+  void compile(shader::StageCompiler& compiler, const BoundShaders& bound);
 
   bool has(StageIndex stage) const { return routines[stage] != nullptr; }
   const shader::VertexLayout& final_layout() const { return outputs[last_stage]; }
@@ -42,7 +44,6 @@ struct GeometryPlan {
   uint32_t amplification = 1;
 
  private:
-  void link(const Shaders& shaders, const BoundShaders& bound, bool captures);
   void lay_out_final_vertex(const shader::Reflection* fragment, bool captures);
   void choose_figures();
   void set_up_rasterization(const PassDescription& pass);

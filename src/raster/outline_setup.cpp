@@ -30,12 +30,12 @@ bool in_diamond(int32_t x, int32_t y) {
 
 }  // namespace
 
-OutlineSetup::OutlineSetup(const GeometryPlan& plan, const PrimitiveSource& source, uint32_t draw, Binner& binner)
+OutlineSetup::OutlineSetup(const GeometryPlan& plan, const PrimitiveSource& source, Binner& binner)
     : plan_(plan),
       source_(source),
       viewport_(plan.viewports[source.viewport]),
       clipper_(plan, viewport_),
-      draw_(draw),
+
       binner_(binner) {}
 
 OutlineSetup::Projected OutlineSetup::project(const ClipVertex& vertex) const {
@@ -54,7 +54,7 @@ OutlineSetup::Projected OutlineSetup::project(const ClipVertex& vertex) const {
 Quadrilateral OutlineSetup::start_at(const Projected& origin) const {
   Quadrilateral shape{};
   Primitive& primitive = shape.primitive;
-  source_.describe(primitive, draw_, kernels::Shape::quadrilateral);
+  source_.describe(primitive, kernels::Shape::quadrilateral);
   primitive.origin_x = static_cast<float>(origin.x) / kSubPixels;
   primitive.origin_y = static_cast<float>(origin.y) / kSubPixels;
   primitive.front_facing = front_facing_ ? ~0U : 0;

@@ -10,10 +10,11 @@ namespace pumice::raster {
 struct PrimitiveSource {
   Vertices vertices;  // The provoking one first.
   uint32_t id;
+  uint32_t draw;
   uint16_t layer;
   uint8_t viewport;
 
-  void describe(Primitive& primitive, uint32_t draw, kernels::Shape shape) const {
+  void describe(Primitive& primitive, kernels::Shape shape) const {
     primitive.id = id;
     primitive.vertices = vertices;
     primitive.draw = draw;
@@ -25,7 +26,7 @@ struct PrimitiveSource {
 
 class OutlineSetup {
  public:
-  OutlineSetup(const GeometryPlan& plan, const PrimitiveSource& source, uint32_t draw, Binner& binner);
+  OutlineSetup(const GeometryPlan& plan, const PrimitiveSource& source, Binner& binner);
 
   // These name vertices of the source, and say whether anything was left after clipping. `stipple` is the stipple
   // counter, which a line advances.
@@ -54,7 +55,7 @@ class OutlineSetup {
   const PrimitiveSource& source_;
   const kernels::Viewport& viewport_;
   Clipper clipper_;
-  uint32_t draw_;
+
   Binner& binner_;
   bool front_facing_ = true;
   double depth_bias_ = 0;

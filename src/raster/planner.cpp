@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "base/log.hpp"
+#include "base/workers.hpp"
 
 namespace pumice::raster {
 namespace {
@@ -24,36 +25,87 @@ const char* find_fault(const State& state, const Shaders& shaders, const PassDes
   return nullptr;
 }
 
+bool has_inputs(const DrawPlan* plan, const DrawInputs& inputs, const Counters& counters,
+                const FeedbackBuffers* feedback) {
+  return plan != nullptr && &plan->geometry.state == inputs.state && plan->shaders == inputs.shaders &&
+         plan->counters == counters && plan->feedback == feedback;
+}
+
+bool has_keys(const DrawPlan& plan, const BoundShaders& bound) {
+  const uint64_t* next = plan.keys.data();
+  for (const shader::BoundShader& stage : bound) {
+    for (const uint64_t key : stage.keys) {
+      if (key != *next++) return false;
+    }
+  }
+  return true;
+}
+
+const DrawPlan* skip_draw(const char* fault) {
+  base::report_once(fault, base::format_text("a draw was skipped: %s", fault));
+  return nullptr;
+}
+
+bool draws_first_time(const shader::BoundShader& bound) {
+  return bound.shader != nullptr && !bound.shader->has_drawn.load(std::memory_order_relaxed) &&
+         !bound.shader->has_drawn.exchange(true, std::memory_order_relaxed);
+}
+
 }  // namespace
 
-const std::shared_ptr<const DrawPlan>& Planner::plan(const DrawInputs& inputs, const PassDescription& pass,
-                                                     const Counters& counters, FeedbackBuffers* feedback) {
-  bool same = latest_ != nullptr && &latest_->geometry.state == inputs.state && latest_->shaders == inputs.shaders &&
-              latest_->counters == counters && latest_->feedback == feedback;
-  const char* fault = same ? nullptr : find_fault(*inputs.state, *inputs.shaders, pass);
-  BoundShaders bound{};
-  for (size_t stage = 0; stage < kStageCount && fault == nullptr; ++stage) {
-    const shader::StageShader* shader = inputs.shaders->stages[stage];
-    if (shader == nullptr || (stage == kFragmentStage && inputs.state->rasterizer_discard)) continue;
-    if (!shader->plan.is_satisfied_by(*inputs.resources)) {
-      fault = "a descriptor set that its shaders use is not bound, or is too small";
-      break;
-    }
-    shader::BindingPlan::Keys storage;
-    const std::span<const uint64_t> keys = shader->plan.read_keys(*inputs.resources, storage);
-    bound[stage] = {shader, std::span(keys_[stage]).first(keys.size())};
-    if (std::ranges::equal(keys, bound[stage].keys)) continue;
-    std::ranges::copy(keys, keys_[stage].begin());
-    same = false;
+DrawPlan::DrawPlan(const State& state, const Shaders& bound_shaders, const BoundShaders& bound,
+                   const PassDescription& pass, const Counters& active_counters, FeedbackBuffers* buffers)
+    : shaders(&bound_shaders),
+      counters(active_counters),
+      feedback(buffers),
+      geometry(state, bound, pass, buffers != nullptr),
+      fragments(geometry, bound_shaders, bound[kFragmentStage], pass, active_counters) {
+  for (const shader::BoundShader& stage : bound) keys.insert(keys.end(), stage.keys.begin(), stage.keys.end());
+  const auto compile = [&](size_t half, unsigned /*thread*/) {
+    half == 0 ? fragments.compile() : geometry.compile(*bound_shaders.compiler, bound);
+  };
+  if (draws_first_time(bound[kVertexStage]) && draws_first_time(bound[kFragmentStage])) {
+    base::parallel_for(2, compile);
+  } else {
+    for (const size_t half : {0, 1}) compile(half, 0);
   }
-  if (fault != nullptr) {
-    base::report_once(fault, base::format_text("a draw was skipped: %s", fault));
-    latest_.reset();
-  } else if (!same) {
-    latest_ = std::make_shared<DrawPlan>(*inputs.state, *inputs.shaders, bound, pass, counters, feedback);
-    ++plans_made_;
+}
+
+const DrawPlan* Planner::plan(const DrawInputs& inputs, const PassDescription& pass, const Counters& counters,
+                              FeedbackBuffers* feedback) {
+  if (inputs.resources != latest_resources_ || !has_inputs(latest_, inputs, counters, feedback)) {
+    latest_ = find_or_make(inputs, pass, counters, feedback);
+    latest_resources_ = inputs.resources;
   }
   return latest_;
+}
+
+const DrawPlan* Planner::find_or_make(const DrawInputs& inputs, const PassDescription& pass, const Counters& counters,
+                                      FeedbackBuffers* feedback) {
+  constexpr uint64_t kGoldenRatio = 0x9E3779B97F4A7C15;
+  uint64_t hash =
+      (reinterpret_cast<uintptr_t>(inputs.state) * kGoldenRatio + reinterpret_cast<uintptr_t>(inputs.shaders)) *
+      kGoldenRatio;
+  BoundShaders bound{};
+  for (size_t stage = 0; stage < kStageCount; ++stage) {
+    const shader::StageShader* shader = inputs.shaders->stages[stage];
+    if (shader == nullptr || (stage == kFragmentStage && inputs.state->rasterizer_discard)) continue;
+    if (!shader->plan.is_satisfied_by(*inputs.resources))
+      return skip_draw("a descriptor set that its shaders use is not bound, or is too small");
+    bound[stage] = {shader, shader->plan.read_keys(*inputs.resources, keys_[stage])};
+    for (const uint64_t key : bound[stage].keys) hash = (hash + key) * kGoldenRatio;
+  }
+  const DrawPlan*& recent = recent_[hash >> 56];
+  if (has_inputs(recent, inputs, counters, feedback) && has_keys(*recent, bound)) return recent;
+  if (const char* fault = find_fault(*inputs.state, *inputs.shaders, pass)) return skip_draw(fault);
+  plans_.push_back(std::make_unique<DrawPlan>(*inputs.state, *inputs.shaders, bound, pass, counters, feedback));
+  return recent = plans_.back().get();
+}
+
+void Planner::forget() {
+  if (!plans_.empty()) recent_ = {};
+  plans_.clear();
+  latest_ = nullptr;
 }
 
 }  // namespace pumice::raster

@@ -1,6 +1,8 @@
 // Checks that a draw can run safely with what is bound, and finds its plan.
 #pragma once
 
+#include <memory>
+
 #include "raster/queued_draw.hpp"
 
 namespace pumice::raster {
@@ -8,17 +10,22 @@ namespace pumice::raster {
 class Planner {
  public:
   // Null, after a message, if the draw must be skipped. It may compile.
-  const std::shared_ptr<const DrawPlan>& plan(const DrawInputs& inputs, const PassDescription& pass,
-                                              const Counters& counters, FeedbackBuffers* feedback);
+  const DrawPlan* plan(const DrawInputs& inputs, const PassDescription& pass, const Counters& counters,
+                       FeedbackBuffers* feedback);
 
-  // A plan points into its pass and its commands.
-  void forget() { latest_.reset(); }
-  size_t plans_made() const { return plans_made_; }
+  // Ends the life of all plans, which point into their pass and its commands.
+  void forget();
+  size_t plan_count() const { return plans_.size(); }
 
  private:
-  std::shared_ptr<const DrawPlan> latest_;
+  const DrawPlan* find_or_make(const DrawInputs& inputs, const PassDescription& pass, const Counters& counters,
+                               FeedbackBuffers* feedback);
+
+  std::vector<std::unique_ptr<const DrawPlan>> plans_;
+  std::array<const DrawPlan*, 256> recent_{};  // By a hash.
+  const DrawPlan* latest_ = nullptr;
+  const shader::BoundResources* latest_resources_ = nullptr;
   std::array<shader::BindingPlan::Keys, kStageCount> keys_{};
-  size_t plans_made_ = 0;
 };
 
 }  // namespace pumice::raster

@@ -38,6 +38,7 @@ inline bool PrimitiveSetup::read_source(const PrimitiveList& list, size_t index,
   };
   const uint32_t layer = view_ >= 0 ? view_ : word(shader::kLayerSlot, 0);
   const uint32_t viewport = word(shader::kViewportSlot, 0);
+  source.draw = draw_;
   source.id = word(shader::kPrimitiveIdSlot, list.ids[index]);
   // With a single layer, OpenGL and Direct3D ignore the shader's choice, and programs from them rely on that.
   source.layer = static_cast<uint16_t>(plan_->layer_count == 1 ? 0 : layer);
@@ -47,28 +48,29 @@ inline bool PrimitiveSetup::read_source(const PrimitiveList& list, size_t index,
          !any_distance(source.vertices, shader::kCullDistanceSlot, plan_->cull_distances, 3);
 }
 
-size_t PrimitiveSetup::add(const GeometryPlan& plan, uint32_t draw, int view, const PrimitiveList& list) {
+size_t PrimitiveSetup::finish() {
+  if (waiting_ != 0) add_batch();
+  return std::exchange(kept_, 0);
+}
+
+void PrimitiveSetup::add(const GeometryPlan& plan, uint32_t draw, int view, const PrimitiveList& list) {
+  if (&plan != plan_) finish();
   plan_ = &plan;
   draw_ = draw;
   view_ = view;
-  kept_ = 0;
-  if (plan.figure == Figure::triangle) {
-    add_triangles(list);
-    return kept_;
-  }
+  if (plan.figure == Figure::triangle) return add_triangles(list);
   const uint32_t start = plan.state.provoking_last ? 1 : 0;
   for (size_t index = 0; index < list.size(); ++index) {
     if (list.continues_strip.empty() || !list.continues_strip[index]) stipple_ = 0;
     PrimitiveSource source;
     if (!read_source(list, index, source)) continue;
-    OutlineSetup outline(plan, source, draw, binner_);
+    OutlineSetup outline(plan, source, binner_);
     switch (plan.source_figure) {
       case Figure::point: kept_ += outline.add_point(0) ? 1 : 0; break;
       case Figure::line: kept_ += outline.add_line(start, 1 - start, stipple_) ? 1 : 0; break;
       case Figure::triangle: kept_ += outline.add_polygon() ? 1 : 0; break;
     }
   }
-  return kept_;
 }
 
 // For the usual triangles, whose vertices choose no layer or viewport and have no cull distance.
@@ -78,17 +80,21 @@ void PrimitiveSetup::add_plain_triangles(const PrimitiveList& list) {
   const std::array<size_t, 3> order =
       plan_->state.provoking_last ? std::array<size_t, 3>{2, 0, 1} : std::array<size_t, 3>{0, 1, 2};
   const auto layer = static_cast<uint16_t>(std::max(view_, 0));
-  for (size_t first = 0; first < list.size(); first += kSetupLanes) {
-    const size_t count = std::min<size_t>(kSetupLanes, list.size() - first);
+  const uint32_t draw = draw_;
+  for (size_t first = 0; first < list.size();) {
+    const size_t count = std::min<size_t>(kSetupLanes - waiting_, list.size() - first);
     const uint32_t* corners = &list.corners[3 * first];
     const uint32_t* ids = &list.ids[first];
-    for (size_t lane = 0; lane < count; ++lane) {
-      const auto vertex = [&](size_t i) {
-        return reinterpret_cast<const float*>(vertices + corners[3 * lane + order[i]] * stride);
+    PrimitiveSource* sources = &sources_[waiting_];
+    for (size_t i = 0; i < count; ++i) {
+      const auto vertex = [&](size_t corner) {
+        return reinterpret_cast<const float*>(vertices + corners[3 * i + order[corner]] * stride);
       };
-      sources_[lane] = {{vertex(0), vertex(1), vertex(2)}, ids[lane], layer, 0};
+      sources[i] = {{vertex(0), vertex(1), vertex(2)}, ids[i], draw, layer, 0};
     }
-    add_batch(count);
+    first += count;
+    waiting_ += count;
+    if (waiting_ == kSetupLanes) add_batch();
   }
 }
 
@@ -97,17 +103,13 @@ void PrimitiveSetup::add_triangles(const PrimitiveList& list) {
                                               shader::kCullDistanceSlot};
   if (std::ranges::none_of(kSteering, [&](unsigned slot) { return plan_->final_layout().has(slot); }))
     return add_plain_triangles(list);
-  size_t count = 0;
   for (size_t index = 0; index < list.size(); ++index) {
-    PrimitiveSource& source = sources_[count];
+    PrimitiveSource source;
     if (!read_source(list, index, source)) continue;
-    if (source.viewport != sources_[0].viewport) {
-      add_batch(std::exchange(count, 0));
-      sources_[0] = source;
-    }
-    if (++count == kSetupLanes) add_batch(std::exchange(count, 0));
+    if (waiting_ != 0 && source.viewport != sources_[0].viewport) add_batch();
+    sources_[waiting_++] = source;
+    if (waiting_ == kSetupLanes) add_batch();
   }
-  if (count != 0) add_batch(count);
 }
 
 inline Primitive& PrimitiveSetup::take_lane(const kernels::TriangleBatch& batch, size_t lane,
@@ -118,11 +120,12 @@ inline Primitive& PrimitiveSetup::take_lane(const kernels::TriangleBatch& batch,
   for (size_t i = 0; i < batch.planes.size(); ++i) std::memcpy(bytes + 16 * i, &batch.planes[i][lane], 16);
   for (size_t i = 0; i < batch.outline.size(); ++i)
     std::memcpy(bytes + offsetof(Primitive, x) + 16 * i, &batch.outline[i][lane], 16);
-  source.describe(primitive, draw_, kernels::Shape::triangle);
+  source.describe(primitive, kernels::Shape::triangle);
   return primitive;
 }
 
-void PrimitiveSetup::add_batch(size_t count) {
+void PrimitiveSetup::add_batch() {
+  const size_t count = std::exchange(waiting_, 0);
   for (size_t lane = 0; lane < count; ++lane) {
 #pragma GCC unroll 3
     for (size_t i = 0; i < 3; ++i) std::memcpy(&batch_.positions[i][lane], sources_[lane].vertices[i], 16);

@@ -1,22 +1,18 @@
 // A draw from when the renderer accepts it until its last tile is done.
 #pragma once
 
-#include <memory>
+#include <vector>
 
 #include "raster/assembly.hpp"
 #include "raster/fragment_plan.hpp"
 
 namespace pumice::raster {
 
-// All that follows from the state, the shaders and the active queries. Consecutive draws share one.
+// All that follows from the state, the shaders and the active queries. Draws that agree in those share one.
 struct DrawPlan {
+  // It may compile.
   DrawPlan(const State& state, const Shaders& bound_shaders, const BoundShaders& bound, const PassDescription& pass,
-           const Counters& active_counters, FeedbackBuffers* buffers)
-      : shaders(&bound_shaders),
-        counters(active_counters),
-        feedback(buffers),
-        geometry(state, bound_shaders, bound, pass, buffers != nullptr),
-        fragments(geometry, bound_shaders, bound[kFragmentStage], pass, active_counters) {}
+           const Counters& active_counters, FeedbackBuffers* buffers);
 
   // Such a draw carries something from each primitive to the next, so one thread takes them all in order.
   bool is_sequential() const { return feedback != nullptr || geometry.stippled; }
@@ -26,13 +22,16 @@ struct DrawPlan {
   FeedbackBuffers* feedback;  // Null unless transform feedback is active.
   GeometryPlan geometry;
   FragmentPlan fragments;
+  std::vector<uint64_t> keys;  // Those of all stages in turn.
 };
 
 struct QueuedDraw {
-  std::shared_ptr<const DrawPlan> plan;
+  const DrawPlan* plan;
   const shader::BoundResources* resources;
   const shader::VertexBinding* vertex_bindings;
   PrimitiveSequence primitives;
+  // The draw that its primitives count as in the tiles: the first of the run whose fragments are shaded alike.
+  uint32_t leader;
 };
 
 }  // namespace pumice::raster

@@ -66,13 +66,19 @@ class Renderer::Work {
   }
 
   void draw(const DrawInputs& inputs, const DrawRange& range, const Counters& counters, FeedbackBuffers* feedback) {
-    if (planner_.plans_made() - plans_flushed_ >= kMostPlans) flush(false);
-    const std::shared_ptr<const DrawPlan>& plan = planner_.plan(inputs, *pass_, counters, feedback);
+    if (planner_.plan_count() >= kMostPlans) {
+      flush(false);
+      planner_.forget();
+    }
+    const DrawPlan* plan = planner_.plan(inputs, *pass_, counters, feedback);
     if (plan == nullptr) return;
+    const bool follows = !draws_.empty() && draws_.back().plan == plan &&
+                         plan->fragments.sees_same(*draws_.back().resources, *inputs.resources);
     draws_.push_back({plan,
                       inputs.resources,
                       inputs.vertex_bindings,
-                      {*inputs.state, inputs.indices, range, plan->geometry.has(kGeometryStage)}});
+                      {*inputs.state, inputs.indices, range, plan->geometry.has(kGeometryStage)},
+                      follows ? draws_.back().leader : static_cast<uint32_t>(draws_.size())});
     if (pass_->view_mask == 0) return queue_view(-1);
     for (uint32_t views = pass_->view_mask & low_bits(pass_->layers); views != 0; views &= views - 1)
       queue_view(std::countr_zero(views));
@@ -86,7 +92,7 @@ class Renderer::Work {
     clears_.clear();
     chunks_.clear();
     binned_chunks_ = 0;
-    plans_flushed_ = planner_.plans_made();
+
     if (last) planner_.forget();
   }
 
@@ -120,6 +126,7 @@ class Renderer::Work {
         const QueuedDraw current = draws_.back();
         flush(false);
         draws_.push_back(current);
+        draws_.back().leader = 0;
       }
       const auto count = static_cast<uint32_t>(std::min<uint64_t>(job_size, total - first));
       if (plan.is_sequential()) bin_all_chunks();
@@ -139,6 +146,7 @@ class Renderer::Work {
         front.run(draws_[jobs_[i].draw], jobs_[i]);
       }
     }
+    front.finish();
     chunk.segments = front.binner.take_segments();
     binned_bytes_ += front.binner.memory().bytes_held() - held;
   }
@@ -198,7 +206,6 @@ class Renderer::Work {
   BinMemory memory_;
   std::vector<std::unique_ptr<Worker>> workers_{base::thread_count()};
   Planner planner_;
-  size_t plans_flushed_ = 0;
 
   const PassDescription* pass_ = nullptr;
   BinGrid grid_;

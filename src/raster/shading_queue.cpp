@@ -9,14 +9,7 @@ namespace pumice::raster {
 namespace {
 
 using shader::Quad;
-
-// A bit in each group of four for the quads that have a covered pixel.
-uint32_t used_quads(const CoveredBlock& block) {
-  const uint32_t pairs = block.pixels | block.pixels >> 2;
-  return (pairs | pairs >> 1) & 0x1111;
-}
-
-bool has_all_quads(const CoveredBlock& block) { return used_quads(block) == 0x1111; }
+using Form = FragmentPlan::Form;
 
 // Moves each quad's four bits to a 16-bit field of its own.
 uint64_t spread(uint64_t mask) {
@@ -63,16 +56,40 @@ void ShadingQueue::pad(size_t from, size_t to) {
 
 void ShadingQueue::run_quads(size_t count) {
   size_t done = 0;
-  if (const jit::Routine* routine = plan_->twin_quad_routine(round_down(count, 8)))
-    run(*routine, quads_.data(), done = round_down(count, 8));
-  run(*plan_->quad_routine->code, &quads_[done], count - done);
+  if (plan_->twins && count >= 8) {
+    if (const jit::Routine* routine = plan_->faster_routine(Form::twin_quads, unit_w_, count / 4))
+      run(*routine, quads_.data(), done = round_down(count, 8));
+  }
+  if (done == count) return;
+  const jit::Routine* routine = plan_->faster_routine(Form::quads, unit_w_, (count - done) / 4);
+  run(routine != nullptr ? *routine : *plan_->quad_routine->code, &quads_[done], count - done);
 }
 
-// Returns how many it took, which may leave the last.
-size_t ShadingQueue::run_blocks(const jit::Routine& routine, std::span<const CoveredBlock> blocks) {
+// Returns those that it leaves.
+std::span<const CoveredBlock> ShadingQueue::run_blocks(std::span<const CoveredBlock> blocks) {
+  const jit::Routine* routine = plan_->faster_routine(Form::blocks, unit_w_, blocks.size());
+  if (routine == nullptr) return blocks;
   const size_t count = blocks.size() & -(batch_ / 4);
-  run(routine, blocks.data(), count);
-  return count;
+  run(*routine, blocks.data(), count);
+  return blocks.subspan(count);
+}
+
+void ShadingQueue::look_at_w(std::span<const CoveredBlock> blocks) {
+  const kernels::Primitive* latest = nullptr;
+  for (size_t i = 0; i < blocks.size() && unit_w_; ++i) {
+    if (blocks[i].primitive == latest) continue;
+    latest = blocks[i].primitive;
+    unit_w_ = latest->inverse_w.per_x == 0 && latest->inverse_w.per_y == 0 && latest->inverse_w.at_origin == 1;
+  }
+}
+
+// A block adds at least one quad, so one that came a batch of blocks ago is in an earlier batch.
+inline bool ShadingQueue::may_overlap_recent(const CoveredBlock& block) {
+  Visit& visit = visits_[block.y * 4 + block.x / 4];
+  const uint32_t pixels = plan_->orders_pixels ? ~0U : block.pixels;
+  const uint32_t recent = ++time_ - visit.time < batch_ ? visit.pixels : 0;
+  visit = {time_, recent | pixels};
+  return (recent & pixels) != 0;
 }
 
 // The lanes of a batch run at once, so no two of them may touch one sample.
@@ -105,41 +122,41 @@ void ShadingQueue::flush() {
   size_ = 0;
 }
 
-void ShadingQueue::add_in_order(std::span<const CoveredBlock> blocks) {
-  // Whole blocks pay when few of their lanes are wasted.
+void ShadingQueue::add_in_order(std::span<const CoveredBlock> whole, std::span<const CoveredBlock> partial) {
+  // Enough to make up for the lanes that a flush wastes.
   constexpr size_t kFewestBlocks = 8;
-  if (blocks.size() >= kFewestBlocks &&
-      static_cast<size_t>(std::ranges::count_if(blocks, has_all_quads)) * 4 >= blocks.size() * 3) {
-    if (const jit::Routine* routine = plan_->block_routine(blocks.size())) {
-      flush();
-      blocks = blocks.subspan(run_blocks(*routine, blocks));
+  look_at_w(whole.empty() ? partial : whole.first(1));
+  if (whole.size() >= kFewestBlocks && plan_->faster_routine(Form::blocks, unit_w_, whole.size()) != nullptr) {
+    flush();
+    whole = run_blocks(whole);
+  }
+  for (const std::span<const CoveredBlock> blocks : {whole, partial}) {
+    for (const CoveredBlock& block : blocks) {
+      const size_t first_new = size_;
+      append_quads(block);
+      if (may_overlap_recent(block)) separate_overlaps(first_new);
+      if (size_ >= kRunLength) run_full_batches();
     }
   }
-  const size_t first_new = size_;
-  for (const CoveredBlock& block : blocks) append_quads(block);
-  separate_overlaps(first_new);
-  if (size_ >= kRunLength) run_full_batches();
 }
 
-void ShadingQueue::add_disjoint(std::span<CoveredBlock> blocks) {
-  const jit::Routine* routine = plan_->block_routine(0);
-  size_t whole = 0;
-  for (const CoveredBlock& block : blocks) {
-    if (has_all_quads(block)) {
-      ++whole;
-      if (routine != nullptr) {
-        blocks[whole - 1] = block;
-        continue;
-      }
+void ShadingQueue::add_disjoint(std::span<const CoveredBlock> whole, std::span<const CoveredBlock> partial) {
+  look_at_w(whole);
+  look_at_w(partial);
+  // A block or two are better off among the quads, if there are any.
+  if (whole.size() > 2 || partial.empty()) whole = run_blocks(whole);
+  for (const std::span<const CoveredBlock> blocks : {whole, partial}) {
+    for (const CoveredBlock& block : blocks) {
+      append_quads(block);
+      if (size_ >= kRunLength) run_full_batches();
     }
-    append_quads(block);
-    if (size_ >= kRunLength) run_full_batches();
   }
-  if (routine != nullptr) {
-    if (run_blocks(*routine, blocks.first(whole)) != whole) append_quads(blocks[whole - 1]);
-  } else {
-    plan_->block_routine(whole);
-  }
+}
+
+void ShadingQueue::shade_mosaics(std::span<const CoveredBlock> mosaics) {
+  if (mosaics.empty()) return;
+
+  run(*plan_->faster_routine(Form::mosaics, false, 0), mosaics.data(), mosaics.size());
 }
 
 }  // namespace pumice::raster

@@ -15,12 +15,16 @@ class ShadingQueue {
     draw_ = &draw;
     plan_ = &draw.plan->fragments;
     batch_ = plan_->twins ? 8 : 4;
+    unit_w_ = true;
   }
 
-  // The blocks of one primitive, which is drawn over all that was added before.
-  void add_in_order(std::span<const CoveredBlock> blocks);
-  // Blocks of any primitives, no two of which share a sample. They are left in no particular order.
-  void add_disjoint(std::span<CoveredBlock> blocks);
+  // The whole blocks and the others of one primitive, or else of several and no whole ones. Each primitive is drawn
+  // over all that was added before.
+  void add_in_order(std::span<const CoveredBlock> whole, std::span<const CoveredBlock> partial);
+  // Blocks that share no sample with each other, or with anything queued.
+  void add_disjoint(std::span<const CoveredBlock> whole, std::span<const CoveredBlock> partial);
+  // The plan must take them.
+  void shade_mosaics(std::span<const CoveredBlock> mosaics);
   void flush();
 
   shader::FragmentTile tile{};
@@ -34,15 +38,25 @@ class ShadingQueue {
   void separate_overlaps(size_t first_new);
   void pad(size_t from, size_t to);
   void run_quads(size_t count);
-  size_t run_blocks(const jit::Routine& routine, std::span<const CoveredBlock> blocks);
+  std::span<const CoveredBlock> run_blocks(std::span<const CoveredBlock> blocks);
+  void look_at_w(std::span<const CoveredBlock> blocks);
+  bool may_overlap_recent(const CoveredBlock& block);
   void run_full_batches();
   void run(const jit::Routine& routine, const void* items, size_t count);
 
   const QueuedDraw* draw_ = nullptr;
   const FragmentPlan* plan_ = nullptr;
-  size_t batch_ = 4;  // How many quads may run at once.
+  size_t batch_ = 4;    // How many quads may run at once.
+  bool unit_w_ = true;  // In all of the draw's primitives so far.
   size_t size_ = 0;
-  alignas(64) std::array<shader::Quad, kRunLength + kTileQuads + 16> quads_;
+  // For each block of the tile, when quads were last added there, and their pixels.
+  struct Visit {
+    uint32_t time = 0;
+    uint32_t pixels = 0;
+  };
+  uint32_t time_ = 0;  // Counts the blocks that are added in order.
+  std::array<Visit, size_t{kernels::kTileBlocks} * kernels::kTileBlocks> visits_;
+  alignas(64) std::array<shader::Quad, kRunLength + 16> quads_;
 };
 
 }  // namespace pumice::raster

@@ -13,6 +13,7 @@ constexpr uint32_t kMaxSpecializedArray = 16;
 }  // namespace
 
 BindingPlan::BindingPlan(const Reflection& reflection, const PipelineLayout& layout) {
+  reads_push_constants_ = reflection.reads_push_constants;
   for (const UsedBinding& used : reflection.bindings) {
     const SetLayout* set = used.set < kMaxDescriptorSets ? layout.sets[used.set].get() : nullptr;
     const BindingLayout* binding = set != nullptr ? set->find(used.binding) : nullptr;
@@ -41,6 +42,16 @@ BindingPlan::BindingPlan(const Reflection& reflection, const PipelineLayout& lay
 
 void BindingPlan::add_source(const DescriptorPosition& position, bool is_sampler) {
   if (sources_.size() < kMaxKeys && !key_index(position)) sources_.push_back({position, is_sampler});
+}
+
+bool BindingPlan::sees_same(const BoundResources& a, const BoundResources& b) const {
+  const auto same_set = [&](const Need& need) {
+    const BoundSet& first = a.sets[need.set];
+    const BoundSet& second = b.sets[need.set];
+    return (need.bytes == 0 || first.memory == second.memory) &&
+           (need.dynamic_count == 0 || first.dynamic_buffers == second.dynamic_buffers);
+  };
+  return std::ranges::all_of(needs_, same_set) && (!reads_push_constants_ || a.push_constants == b.push_constants);
 }
 
 bool BindingPlan::is_satisfied_by(const BoundResources& bound) const {

@@ -24,6 +24,9 @@ class BindingPlan {
   // If not, a set is missing or too small, and the shader must not run.
   bool is_satisfied_by(const BoundResources& bound) const;
 
+  // Whether all that the shader can read is the same in both.
+  bool sees_same(const BoundResources& a, const BoundResources& b) const;
+
   size_t key_count() const { return sources_.size(); }
   // Call it when the command executes, since descriptors may be updated after they are bound.
   std::span<const uint64_t> read_keys(const BoundResources& bound, Keys& storage) const;
@@ -44,6 +47,7 @@ class BindingPlan {
 
   std::vector<Source> sources_;
   std::vector<Need> needs_;
+  bool reads_push_constants_ = false;
   Digest digest_;
 };
 

@@ -64,8 +64,9 @@ Float whole_power(const Float& x, uint32_t exponent) {
 
 Float difference(const Float& value, uint32_t step, bool fine) {
   if (value.is_constant()) return value - value;  // NOLINT(misc-redundant-expression): NaN if it is not finite.
-  const UInt first = value.builder()->lane_index() & (fine ? ~step : ~3U);
-  return permute(value, first | step) - permute(value, first);
+  const uint32_t chosen = fine ? step : 3;
+  const Float first = value.builder()->in_quad(value, chosen, 0);
+  return value.builder()->in_quad(value, chosen, step) - first;
 }
 
 }  // namespace

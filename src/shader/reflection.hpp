@@ -74,6 +74,7 @@ struct Reflection {
   bool has_barrier = false;        // A control barrier of workgroup scope.
   bool interpolates = false;       // Uses an InterpolateAt function.
   bool reads_attachments = false;  // Reads a subpass input.
+  bool reads_push_constants = false;
   bool has_loops = false;
   uint32_t instruction_count = 0;  // A measure of cost, with calls inlined.
 

@@ -185,8 +185,15 @@ bool Access::load_with_neighbours() {
 Forms Access::call_out() {
   const auto operand = [&](Id id) { return id != 0 ? lowering_.lanes(id) : Forms{}; };
   const NodeId offsets = lowering_.low(offset_);
-  const Forms addresses = add_words(add_words(lowering_.lanes(base_), offsets), out_.splat(displacement_));
   const bool unshared = function_[base_].op == Op::scratch || function_[base_].op == Op::shared_scratch;
+  if (const UnsharedAtomic quick = unshared && bytes_ == 4 ? unshared_atomic(Atomic(instruction_.detail)) : nullptr) {
+    const NodeId mask = lanes_in_bounds(offsets);
+    const Forms old =
+        lowering_.call_in_frame(reinterpret_cast<uintptr_t>(quick), {{0, offsets}, operand(data_)},
+                                {add(true, lowering_.scalar(base_), displacement_), out_.bits_from_mask(mask)});
+    return {0, out_.blend(mask, old.low, out_.splat(0))};
+  }
+  const Forms addresses = add_words(add_words(lowering_.lanes(base_), offsets), out_.splat(displacement_));
   return lowering_.call_in_frame(reinterpret_cast<uintptr_t>(&access_in_frame),
                                  {addresses, operand(data_), operand(instruction_.in[kExpected])},
                                  {out_.integer(uint64_t(instruction_.op)), out_.integer(instruction_.detail),

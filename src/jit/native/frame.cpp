@@ -1,6 +1,9 @@
 #include "jit/native/frame.hpp"
 
+#include <algorithm>
 #include <bit>
+#include <cstring>
+#include <functional>
 
 #include "jit/evaluate.hpp"
 
@@ -35,7 +38,37 @@ bool add_at_once(Frame& frame, Type type, uint64_t mask) {
   return true;
 }
 
+template <typename Word, typename Combine>
+void combine_words(Frame* frame, std::byte* base, uint64_t mask) {
+  for (; mask != 0; mask &= mask - 1) {
+    const int lane = std::countr_zero(mask);
+    std::byte* address = base + frame->lanes[0].low[lane];
+    Word old = 0;
+    std::memcpy(&old, address, sizeof old);
+    const Word result = Combine()(old, static_cast<Word>(frame->lanes[1].low[lane]));
+    std::memcpy(address, &result, sizeof result);
+    frame->lanes[0].low[lane] = old;
+  }
+}
+
+using Lesser = decltype([](auto a, auto b) { return std::min(a, b); });
+using Greater = decltype([](auto a, auto b) { return std::max(a, b); });
+
 }  // namespace
+
+UnsharedAtomic unshared_atomic(Atomic operation) {
+  switch (operation) {
+    case Atomic::add: return combine_words<uint32_t, std::plus<>>;
+    case Atomic::bit_and: return combine_words<uint32_t, std::bit_and<>>;
+    case Atomic::bit_or: return combine_words<uint32_t, std::bit_or<>>;
+    case Atomic::bit_xor: return combine_words<uint32_t, std::bit_xor<>>;
+    case Atomic::umin: return combine_words<uint32_t, Lesser>;
+    case Atomic::umax: return combine_words<uint32_t, Greater>;
+    case Atomic::smin: return combine_words<int32_t, Lesser>;
+    case Atomic::smax: return combine_words<int32_t, Greater>;
+    default: return nullptr;
+  }
+}
 
 void evaluate_in_frame(Frame* frame, uint64_t op, uint64_t type) {
   std::array<std::array<uint64_t, kLanes>, 3> values = {};

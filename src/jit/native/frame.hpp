@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
 
 #include "jit/builder.hpp"
@@ -32,5 +33,10 @@ void evaluate_in_frame(Frame* frame, uint64_t op, uint64_t type);
 // A load, a store or an atomic `operation` on addresses, values and expected values, for the lanes in `mask`. Memory
 // that is `unshared` with other threads needs no locked instructions.
 void access_in_frame(Frame* frame, uint64_t op, uint64_t operation, uint64_t type, uint64_t mask, uint64_t unshared);
+
+// A quicker way for integer atomics on unshared words: function(frame, base, mask) takes offsets and values. Null for
+// the other operations.
+using UnsharedAtomic = void (*)(Frame*, std::byte*, uint64_t);
+UnsharedAtomic unshared_atomic(Atomic operation);
 
 }  // namespace pumice::jit

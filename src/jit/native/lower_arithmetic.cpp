@@ -191,6 +191,12 @@ class Arithmetic {
         // One multiplication of halves is quicker than one of words.
         if (std::max(source(a_).upper_bound, source(b_).upper_bound) < 0x8000)
           return vector(Op::dot16, low(a_), low(b_));
+        // A multiplication of words takes Intel's cores ten cycles.
+        for (const int step : {1, -1}) {
+          const auto power = static_cast<uint32_t>(source(b_).immediate - step);
+          if (by_constant() && std::has_single_bit(power))
+            return vector(step > 0 ? Op::add : Op::sub, out_.shift(Op::shl, low(a_), std::countr_zero(power)), low(a_));
+        }
         return vector(op_, low(a_), low(b_));
       case Op::umul_high:
       case Op::smul_high: return high_product(op_, low(a_), low(b_));

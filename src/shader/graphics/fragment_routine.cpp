@@ -80,7 +80,8 @@ class Invocation {
 
   // Helpers run along unmasked, which is cheapest, unless the shader could tell or could loop for long on their inputs.
   Bool running_lanes(const Bool& live) const {
-    if (reflection_->needs_quads) return reflection_->uses_subgroups ? fragments_.in_covered_quad() : true;
+    if (reflection_->needs_quads && key_.items != Items::mosaics)
+      return reflection_->uses_subgroups ? fragments_.in_covered_quad() : true;
     return reflection_->uses_subgroups || reflection_->has_loops ? live : true;
   }
 
@@ -144,13 +145,13 @@ jit::ULong primitive_of_block(jit::Builder& builder, const Pointer& block) {
 
 void build_item_loop(jit::Builder& builder, const FragmentKey& key, const Reflection* reflection, EmitBody body) {
   if (key.twins) builder.set_twins();
-  const size_t item_bytes = key.whole_blocks ? sizeof(kernels::CoveredBlock) : sizeof(Quad);
-  const size_t batch_bytes = key.whole_blocks ? item_bytes : 4 * item_bytes;
+  const size_t item_bytes = key.items == Items::quads ? sizeof(Quad) : sizeof(kernels::CoveredBlock);
+  const size_t batch_bytes = key.items == Items::quads ? 4 * item_bytes : item_bytes;
   builder.for_range(
       0, builder.word_parameter(4) * item_bytes, batch_bytes * (key.twins ? 2 : 1), [&](const UInt& offset) {
         const Pointer items = builder.pointer_parameter(3) + offset + builder.subgroup_index() * batch_bytes;
         const Pointer primitive =
-            key.whole_blocks ? jit::bit_cast<Pointer>(primitive_of_block(builder, items)) : Pointer();
+            key.items != Items::quads ? jit::bit_cast<Pointer>(primitive_of_block(builder, items)) : Pointer();
         build_sixteen(Fragments(builder, key, items, primitive), reflection, body);
       });
 }
@@ -178,11 +179,11 @@ void build_block_loops(jit::Builder& builder, const FragmentKey& key, const Refl
 
 SharedRoutine fragment_routine(StageCompiler& compiler, const BoundShader& bound, const FragmentKey& key) {
   const Reflection* reflection = bound.shader != nullptr ? &bound.shader->reflection() : nullptr;
-  return compiler.get(key.whole_blocks ? "fragment blocks" : "fragment quads", bound, Digest().add(key),
-                      [&](jit::Builder& builder, EmitBody body) {
-                        (key.whole_blocks && !key.twins ? build_block_loops : build_item_loop)(builder, key, reflection,
-                                                                                               body);
-                      });
+  constexpr std::array kNames{"fragment quads", "fragment blocks", "fragment mosaics"};
+  const auto build = key.items == Items::blocks && !key.twins ? build_block_loops : build_item_loop;
+  return compiler.get(
+      kNames[static_cast<size_t>(key.items)], bound, Digest().add(key),
+      [&](jit::Builder& builder, EmitBody body) { build(builder, key, reflection, body); }, key.effort);
 }
 
 }  // namespace pumice::shader

@@ -49,6 +49,9 @@ struct StencilOps {
 
 enum class Figure : uint8_t { triangle, line, point };
 
+// Blocks and mosaics are CoveredBlock. Mosaics are only for opaque draws with one sample.
+enum class Items : uint8_t { quads, blocks, mosaics };
+
 // All that the code depends on besides the shader. State that has no effect keeps its default, so that it shares code.
 struct FragmentKey {
   std::array<ColourKey, kMaxColourAttachments> colours;
@@ -70,11 +73,12 @@ struct FragmentKey {
   bool hides_view = false;
   bool counts_samples = false;
   bool counts_invocations = false;
-  // The items are CoveredBlock, and runs of them share a primitive; otherwise they are Quad. Both give the same bits.
-  bool whole_blocks = false;
-  // It takes two blocks, or eight quads, at a time, and they must not share a sample. The bits are the same again.
-  bool twins = false;
-  std::array<uint8_t, 3> padding{};
+  // The rest choose among forms of the routine, which all give the same bits.
+  Items items = Items::quads;
+  bool twins = false;   // It takes two blocks, or eight quads, at a time, and they must not share a sample.
+  bool unit_w = false;  // Every primitive has a w of one throughout.
+  jit::Effort effort = jit::Effort::quick;
+  uint8_t padding = 0;
 };
 
 struct Quad {
@@ -97,6 +101,7 @@ struct FragmentTile {
   int32_t y;
   uint64_t samples_passed;
   uint64_t invocations;
+  const kernels::Primitive* const* claimants;
   // In the framebuffer, of each column and row of blocks.
   std::array<float, kernels::kTileBlocks> block_x;
   std::array<float, kernels::kTileBlocks> block_y;
@@ -121,7 +126,7 @@ struct FragmentConstants {
   float line_width;
 };
 
-// There may be no shader.
+// There may be no shader. A routine for mosaics has no code if the shader needs whole quads.
 SharedRoutine fragment_routine(StageCompiler& compiler, const BoundShader& bound, const FragmentKey& key);
 
 }  // namespace pumice::shader

@@ -25,6 +25,7 @@ FragmentStage::FragmentStage(Fragments& fragments, const Reflection& reflection,
       layout_(fragment_input_layout(&reflection)),
       position_(fragments.key().per_sample ? fragments.sample_offset(samples[0].index) : PixelOffset{0.5F, 0.5F}),
       live_(fragments.builder(), live) {
+  fragments.expect_vertex_words(layout_.words());
   for (const Varying& input : reflection.inputs) inputs_[key_of(input)] = evaluate(input);
   for (const Varying& output : reflection.outputs) {
     UInt initial = 0;
@@ -86,8 +87,8 @@ UInt FragmentStage::value_at(const Varying& input, const PixelOffset& at) {
     // A weight divided by w, times the corner's own w, is the weight in screen space.
     const Float scale = input.interpolation == Interpolation::no_perspective
                             ? as_float(fragments_.vertex_word(corner, 3))
-                            : 1 / fragments_.plane(offsetof(Primitive, inverse_w), at);
-    return fragments_.plane(plane, at) * scale;
+                            : 1 / fragments_.inverse_w(at);
+    return scale.is_constant() ? fragments_.plane(plane, at) : fragments_.plane(plane, at) * scale;
   };
   const Float along_first =
       fma(weight(1, offsetof(Primitive, weight1)), fragments_.vertex_difference(1, word), as_float(provoking));
@@ -109,9 +110,9 @@ UInt FragmentStage::evaluate_built_in(const Varying& input) {
   switch (input.built_in) {
     case spv::BuiltInFragCoord:
       if (input.component < 2)
-        return as_uint(first ? to_float(fragments_.x()) + position_.x : to_float(fragments_.y()) + position_.y);
-      return as_uint(fragments_.plane(
-          input.component == 2 ? offsetof(Primitive, depth) : offsetof(Primitive, inverse_w), position_));
+        return as_uint(fragments_.coordinate(input.component) + (first ? position_.x : position_.y));
+      return as_uint(input.component == 2 ? fragments_.plane(offsetof(Primitive, depth), position_)
+                                          : fragments_.inverse_w(position_));
     case spv::BuiltInPointCoord:
       if (key.figure != Figure::point) return 0;
       return as_uint(

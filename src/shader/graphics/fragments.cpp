@@ -1,5 +1,6 @@
 #include "shader/graphics/fragments.hpp"
 
+#include "base/math.hpp"
 #include "kernels/texel.hpp"
 #include "shader/graphics/lanes.hpp"
 
@@ -23,8 +24,7 @@ jit::Address item_member(const Pointer& items, const UInt& offset) {
 
 }  // namespace
 
-Fragments::Fragments(jit::Builder& builder, const FragmentKey& key, const Pointer& items,
-                     const Pointer& block_primitive)
+Fragments::Fragments(jit::Builder& builder, const FragmentKey& key, const Pointer& items, const Pointer& block_source)
     : builder_(builder),
       key_(key),
       items_(items),
@@ -33,12 +33,12 @@ Fragments::Fragments(jit::Builder& builder, const FragmentKey& key, const Pointe
   const auto member = [&](size_t offset, unsigned bytes) {
     return builder.load_bytes(item_member(items, offset), bytes);
   };
-  const uint32_t lane_bits = key.whole_blocks ? 15 : 3;
+  const uint32_t lane_bits = key.items == Items::quads ? 3 : 15;
   UInt x = per_lane(builder, [&](uint32_t lane) { return (lane & 1) + (lane & lane_bits & 4) / 2; });
   UInt y = per_lane(builder, [&](uint32_t lane) { return (lane & 2) / 2 + (lane & lane_bits & 8) / 4; });
   UInt left = builder.field<UInt>(tile_, offsetof(FragmentTile, x));
   UInt top = builder.field<UInt>(tile_, offsetof(FragmentTile, y));
-  if (key.whole_blocks) {
+  if (key.items != Items::quads) {
     const UInt block_x(member(offsetof(CoveredBlock, x), 1));
     const UInt block_y(member(offsetof(CoveredBlock, y), 1));
     const auto corner = [&](size_t table, const UInt& position) {
@@ -48,7 +48,7 @@ Fragments::Fragments(jit::Builder& builder, const FragmentKey& key, const Pointe
     within_ = {to_float(as_int(x)), to_float(as_int(y))};
     left += block_x;
     top += block_y;
-    primitives_.fill(block_primitive);
+    primitives_.fill(block_source);
     rows_.fill(block_y / kernels::kBlockSide);
     for (uint32_t quad = 0; quad < 4; ++quad) columns_[quad] = block_x * kernels::kBlockSide + quad * 4;
   } else {
@@ -65,17 +65,36 @@ Fragments::Fragments(jit::Builder& builder, const FragmentKey& key, const Pointe
   }
   x_ = as_int(x + left);
   y_ = as_int(y + top);
-  if (!key.whole_blocks) corner_ = {to_float(x_), to_float(y_)};
+  coordinates_ = {to_float(x_), to_float(y_)};
+  if (key.items == Items::quads) corner_ = coordinates_;
+  if (key.items == Items::mosaics) start_mosaic(block_source);
+}
+
+void Fragments::start_mosaic(const Pointer& owners) {
+  const auto claimants = builder_.field<Pointer>(tile_, offsetof(FragmentTile, claimants));
+  for (size_t lane = 0; lane < jit::kLanes; ++lane) {
+    const auto owner = builder_.load<UInt>(item_member(owners, lane * sizeof(uint32_t)));
+    primitives_[lane] = builder_.load<Pointer>(item_member(claimants, owner * sizeof(Primitive*)));
+  }
+  const auto in_quads = [](const Float& corner, const Float& within) {
+    const Float first = corner + floor(within * 0.5F) * 2;
+    return std::array{first, first + 1};
+  };
+  coordinates_ = {corner_.x + within_.x, corner_.y + within_.y};
+  builder_.set_lone_pixels(
+      {coordinates_.x, coordinates_.y, in_quads(corner_.x, within_.x), in_quads(corner_.y, within_.y)});
+  corner_ = coordinates_;
+  within_ = {};
 }
 
 Bool Fragments::covers(const UInt& sample) const {
-  if (!key_.whole_blocks)
+  if (key_.items == Items::quads)
     return (coverage_ & per_lane(builder_, [](uint32_t lane) { return 1U << lane % 4; }) << sample * 4) != 0;
   const UInt offset = key_.samples == 1 ? offsetof(CoveredBlock, pixels) : sample * 2 + offsetof(CoveredBlock, samples);
   return lanes_from_bits(UInt(builder_.load_bytes(item_member(items_, offset), 2)));
 }
 
-Bool Fragments::in_covered_quad() const { return key_.whole_blocks ? true : coverage_ != 0; }
+Bool Fragments::in_covered_quad() const { return key_.items != Items::quads ? true : coverage_ != 0; }
 
 PixelOffset Fragments::sample_offset(const UInt& sample) const {
   if (key_.samples == 1) return {0.5F, 0.5F};
@@ -90,14 +109,39 @@ void Fragments::count(size_t counter_offset, const Bool& lanes) const {
                  builder_.load<ULong>(counter) + widen(apply_words(jit::Op::count_ones, builder_.ballot(lanes))));
 }
 
-Pointer Fragments::source(int corner, size_t quad) const {
-  if (corner < 0) return primitives_[quad];
-  return builder_.field<Pointer>(primitives_[quad], offsetof(Primitive, vertices) + corner * sizeof(float*));
+Pointer Fragments::source(int corner, size_t index) const {
+  if (corner < 0) return primitives_[index];
+  return builder_.field<Pointer>(primitives_[index], offsetof(Primitive, vertices) + corner * sizeof(float*));
+}
+
+// Each 16 bytes take a load for each lane, and a transposition.
+void Fragments::load_mosaic_words(int corner, size_t begin, size_t end) {
+  std::vector<std::array<UInt, 4>> rows((end - begin) / 16);
+  for (size_t row = 0; row < 4; ++row) {
+    for (size_t i = 0; i < rows.size(); ++i) {
+      const auto at = [&](size_t quad) { return source(corner, 4 * quad + row) + (begin + 16 * i); };
+      rows[i][row] = UInt(builder_.load_quads({at(0), at(1), at(2), at(3)}));
+    }
+  }
+  for (size_t i = 0; i < rows.size(); ++i) {
+    separate_in_quads(builder_, rows[i]);
+    for (size_t word = 0; word < 4; ++word) groups_[{corner, begin + 16 * i + 4 * word}] = rows[i][word];
+  }
+}
+
+void Fragments::expect_vertex_words(uint32_t count) {
+  if (key_.items != Items::mosaics) return;
+  load_mosaic_words(-1, 0, offsetof(Primitive, vertices));
+  for (int corner = 0; corner < 3; ++corner) load_mosaic_words(corner, 0, round_up<size_t>(count, 4) * 4);
 }
 
 UInt Fragments::group(int corner, size_t offset) {
-  if (key_.whole_blocks) return builder_.field<UInt>(source(corner, 0), offset);
+  if (key_.items == Items::blocks) return builder_.field<UInt>(source(corner, 0), offset);
   const std::pair key{corner, offset & ~size_t{15}};
+  if (key_.items == Items::mosaics) {
+    if (!groups_.contains(key)) load_mosaic_words(corner, key.second, key.second + 16);
+    return groups_[{corner, offset}];
+  }
   if (const auto found = groups_.find(key); found != groups_.end()) return found->second;
   const auto at = [&](size_t quad) { return source(corner, quad) + key.second; };
   const UInt words(builder_.load_quads({at(0), at(1), at(2), at(3)}));
@@ -106,7 +150,7 @@ UInt Fragments::group(int corner, size_t offset) {
 }
 
 UInt Fragments::pick(const UInt& group, size_t offset) const {
-  return key_.whole_blocks ? group : from_quad_lane(builder_, group, offset / 4 % 4);
+  return key_.items != Items::quads ? group : from_quad_lane(builder_, group, offset / 4 % 4);
 }
 
 UInt Fragments::primitive_word(size_t offset) { return pick(group(-1, offset), offset); }
@@ -142,6 +186,10 @@ Float Fragments::plane(size_t offset, const PixelOffset& at) {
   return fma(per_y, dy, fma(per_x, dx, at_origin));
 }
 
+Float Fragments::inverse_w(const PixelOffset& at) {
+  return key_.unit_w ? 1 : plane(offsetof(Primitive, inverse_w), at);
+}
+
 Float Fragments::clamp_depth(const Float& depth) {
   const auto half = [&](size_t first) {
     return as_float(builder_.load_lanes(
@@ -162,7 +210,8 @@ Fragments::Pointers Fragments::quad_texels(uint32_t attachment, uint32_t texel_b
 }
 
 jit::Address Fragments::lane_texels(uint32_t attachment, uint32_t texel_bytes, const UInt& sample) const {
-  if (key_.whole_blocks) return {quad_texels(attachment, texel_bytes, sample)[0], builder_.lane_index() * texel_bytes};
+  if (key_.items != Items::quads)
+    return {quad_texels(attachment, texel_bytes, sample)[0], builder_.lane_index() * texel_bytes};
   const Pointer target = tile_ + (offsetof(FragmentTile, targets) + attachment * sizeof(TileTarget));
   const UInt row = (place_ >> 8 & 0xFF) / kernels::kBlockSide;
   return {builder_.field<Pointer>(target, offsetof(TileTarget, texels)) +
@@ -175,7 +224,7 @@ TexelWords Fragments::load(uint32_t attachment, const image::Format& format, con
   const uint32_t bytes = format.block_bytes;
   const Pointers quads = quad_texels(attachment, bytes, sample);
   TexelWords words;
-  if (key_.whole_blocks && bytes <= 4) {
+  if (key_.items != Items::quads && bytes <= 4) {
     words[0] = UInt(builder_.load_lanes({quads[0]}, bytes));
     return words;
   }
@@ -195,7 +244,7 @@ TexelWords Fragments::load(uint32_t attachment, const image::Format& format, con
 
 void Fragments::store(uint32_t attachment, const image::Format& format, const Sample& sample, TexelWords words) const {
   const uint32_t bytes = format.block_bytes;
-  if (bytes < 4 || (key_.whole_blocks && bytes == 4)) {
+  if (bytes < 4 || (key_.items != Items::quads && bytes == 4)) {
     jit::Address address = lane_texels(attachment, bytes, sample.index);
     address.predicate = sample.covered;
     return builder_.store_bytes(address, words[0], bytes);

@@ -1,5 +1,5 @@
 // Sixteen fragments as code is built: where they are, what they belong to, and their texels in the attachments. They
-// are either four quads, each of any primitive, or one block.
+// are four quads, each of any primitive; a block of one primitive; or a mosaic, with any primitive in each pixel.
 #pragma once
 
 #include <map>
@@ -23,14 +23,16 @@ struct PixelOffset {
 
 class Fragments {
  public:
-  // `items` points at the first of four Quad, or at a CoveredBlock of the primitive `block_primitive`.
-  Fragments(jit::Builder& builder, const FragmentKey& key, const jit::Pointer& items,
-            const jit::Pointer& block_primitive);
+  // `items` points at the first of four Quad, or at a CoveredBlock whose first member is `block_source`.
+  Fragments(jit::Builder& builder, const FragmentKey& key, const jit::Pointer& items, const jit::Pointer& block_source);
 
   jit::Builder& builder() const { return builder_; }
   const FragmentKey& key() const { return key_; }
   const jit::Int& x() const { return x_; }
   const jit::Int& y() const { return y_; }
+
+  // Along axis 0 or 1, of the fragment's corner.
+  const jit::Float& coordinate(unsigned axis) const { return axis == 0 ? coordinates_.x : coordinates_.y; }
 
   void set_in_shader(bool inside) { in_shader_ = inside; }
 
@@ -50,8 +52,11 @@ class Fragments {
   jit::UInt primitive_word(size_t offset);
   jit::UInt viewport();
   jit::Float plane(size_t offset, const PixelOffset& at);
+  jit::Float inverse_w(const PixelOffset& at);
   jit::Float clamp_depth(const jit::Float& depth);
 
+  // Announces that vertex_word will be asked for words below this, so that each vertex is looked up once.
+  void expect_vertex_words(uint32_t count);
   jit::UInt vertex_word(uint32_t corner, uint32_t word);
   // How much greater the word is at a corner than at the provoking vertex.
   jit::Float vertex_difference(uint32_t corner, uint32_t word);
@@ -65,7 +70,9 @@ class Fragments {
   // The four words around `offset` in the primitive, if `corner` is negative, or else in one of its vertices.
   jit::UInt group(int corner, size_t offset);
   jit::UInt pick(const jit::UInt& group, size_t offset) const;
-  jit::Pointer source(int corner, size_t quad) const;
+  jit::Pointer source(int corner, size_t index) const;
+  void load_mosaic_words(int corner, size_t begin, size_t end);
+  void start_mosaic(const jit::Pointer& owners);
   Pointers quad_texels(uint32_t attachment, uint32_t texel_bytes, const jit::UInt& sample) const;
   jit::Address lane_texels(uint32_t attachment, uint32_t texel_bytes, const jit::UInt& sample) const;
 
@@ -74,7 +81,7 @@ class Fragments {
   jit::Pointer items_;
   jit::Pointer tile_;
   jit::Pointer constants_;
-  Pointers primitives_;
+  std::array<jit::Pointer, jit::kLanes> primitives_;  // Of each quad, or of each lane of a mosaic.
   // Of each quad: its row of blocks in the tile, and the index of its first texel in that row.
   std::array<jit::UInt, 4> rows_;
   std::array<jit::UInt, 4> columns_;
@@ -82,10 +89,12 @@ class Fragments {
   jit::UInt place_;     // Quads only: the last word of each lane's Quad.
   jit::Int x_;
   jit::Int y_;
-  // The same as floats, in two parts. For a block, the second is a constant; for quads it is empty.
+  PixelOffset coordinates_;  // The same as floats.
+  // And in two parts: for a block the second is a constant, and otherwise it is empty.
   PixelOffset corner_;
   PixelOffset within_;
-  // Loads of quads ignore which lanes are active, but only those made outside the shader's branches may be used again.
+  // By corner and offset. Loads of quads ignore which lanes are active, but only those made outside the shader's
+  // branches may be used again.
   std::map<std::pair<int, size_t>, jit::UInt> groups_;
   bool in_shader_ = false;
 };

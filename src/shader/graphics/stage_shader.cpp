@@ -11,7 +11,7 @@ StageShader::StageShader(std::shared_ptr<const Program> source, PipelineLayout s
       digest(Digest(program->digest()).add(plan.digest())) {}
 
 SharedRoutine StageCompiler::get(const char* name, const BoundShader& bound, const Digest& state,
-                                 base::FunctionRef<void(jit::Builder&, EmitBody)> build) {
+                                 base::FunctionRef<void(jit::Builder&, EmitBody)> build, jit::Effort effort) {
   const StageShader* shader = bound.shader;
   Digest key = state;
   if (shader != nullptr) key.add(shader->digest).add_bytes(bound.keys.data(), bound.keys.size_bytes());
@@ -26,7 +26,7 @@ SharedRoutine StageCompiler::get(const char* name, const BoundShader& bound, con
     auto routine = std::make_shared<StageRoutine>();
     if (shader != nullptr) routine->program = shader->program;
     routine->size = builder.size();
-    routine->code = jit::compile(builder, image_routines_.isa());
+    routine->code = jit::compile(builder, image_routines_.isa(), effort);
     return routine;
   });
 }

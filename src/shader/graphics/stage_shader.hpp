@@ -19,6 +19,7 @@ struct StageShader {
   PipelineLayout layout;
   BindingPlan plan;
   Digest digest;
+  mutable std::atomic<bool> has_drawn{false};
 };
 
 // A shader with the keys of the images and samplers that are bound to it.
@@ -41,7 +42,7 @@ struct StageRoutine {
   std::shared_ptr<const Program> program;  // The code refers to its tables.
   std::unique_ptr<jit::Routine> code;
   size_t size = 0;  // In instructions of the IR.
-  mutable std::array<LaterRoutine, 2> alternatives;
+  mutable std::array<LaterRoutine, 8> alternatives;
 };
 
 // Adds the shader's body, if there is a shader. The routine's first parameter is the BoundResources.
@@ -54,7 +55,7 @@ class StageCompiler {
 
   // `state` stands for all that `build` depends on besides the shader.
   SharedRoutine get(const char* name, const BoundShader& bound, const Digest& state,
-                    base::FunctionRef<void(jit::Builder&, EmitBody)> build);
+                    base::FunctionRef<void(jit::Builder&, EmitBody)> build, jit::Effort effort = jit::Effort::full);
 
   ImageRoutines& image_routines() const { return image_routines_; }
 

@@ -247,8 +247,8 @@ void reflect(const Module& module, Analysis& analysis) {
       case spv::StorageClassUniform:
       case spv::StorageClassStorageBuffer: add_binding(module, variable, usage, reflection); break;
       case spv::StorageClassWorkgroup: add_shared(variable, analysis); break;
-      case spv::StorageClassPrivate:
-      case spv::StorageClassPushConstant: break;
+      case spv::StorageClassPushConstant: reflection.reads_push_constants = true; break;
+      case spv::StorageClassPrivate: break;
       default: variable.instruction.refuse("its storage class is not supported");
     }
   }

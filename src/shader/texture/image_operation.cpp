@@ -1,5 +1,6 @@
 #include "shader/texture/image_operation.hpp"
 
+#include "shader/math.hpp"
 #include "shader/texture/access.hpp"
 #include "shader/texture/routines.hpp"
 #include "shader/texture/sampling.hpp"
@@ -41,6 +42,17 @@ Color emit_for_declared_format(jit::Builder& builder, ImageRoutines& routines, c
   return {result[0].get(), result[1].get(), result[2].get(), result[3].get()};
 }
 
+// Sampling takes implicit gradients from the lanes of a quad, and so gives them all one level.
+void make_gradients_explicit(ImageOperation& operation) {
+  ImageOperands& operands = operation.operands;
+  if (operation.action != ImageAction::sample && operation.action != ImageAction::query_lod) return;
+  if (!operands.lod.empty() || !operands.x_gradient[0].empty()) return;
+  for (unsigned axis = 0; axis < std::min(static_cast<unsigned>(operation.type.dim) + 1, 3U); ++axis) {
+    operands.x_gradient[axis] = derivative_x(jit::Float(operands.coordinates[axis]), false);
+    operands.y_gradient[axis] = derivative_y(jit::Float(operands.coordinates[axis]), false);
+  }
+}
+
 Color emit_in_words(jit::Builder& builder, ImageRoutines& routines, const ImageBinding& binding,
                     const ImageOperation& operation) {
   const bool samples = uses_sampler(operation.action);
@@ -78,6 +90,7 @@ Color emit_image_operation(jit::Builder& builder, ImageRoutines& routines, const
   }
   // Fusing would make the inlined code differ from the routines.
   const bool contraction = builder.set_contraction(false);
+  if (builder.has_lone_pixels()) make_gradients_explicit(in_words);
   const Color color = emit_in_words(builder, routines, binding, in_words);
   builder.set_contraction(contraction);
   if (operation.action == ImageAction::write) return {};

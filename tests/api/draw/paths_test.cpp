@@ -45,20 +45,70 @@ TEST_F(Paths, FindingVisibilityFirstShowsWhatShadingInOrderDoes) {
   }
 }
 
-// Code for whole blocks takes over from that for quads once a shader has drawn enough.
+// Code for whole blocks takes over from that for quads once a shader has drawn enough, with and without perspective.
 TEST_F(Paths, APictureStaysTheSameHoweverOftenItIsDrawn) {
   spec_.blend = kAdditive;
   spec_.fragment = fragment_shader("result = color * gl_FragCoord.w + fwidth(color) + gl_FragCoord;");
   const Vertices vertices = scattered(6, 200);
   draw(vertices);
   const std::vector<Color> first = samples();
-  run_pass([&](VkCommandBuffer commands) {
-    bind(commands, rectangle(kWhole));
-    vkCmdDraw(commands, 6, 40, 0, 0);
-  });
+  const Vertices flat = rectangle(kMiddle, kRed) + rectangle({{3, 5}, {90, 70}}, kBlue);
+  draw(flat);
+  const std::vector<Color> first_flat = samples();
+  for (const double w : {1, 2}) {
+    run_pass([&](VkCommandBuffer commands) {
+      bind(commands, {at(0, 0, kWhite, 0.5, w), at(2 * kSide, 0), at(0, 2 * kSide)});
+      vkCmdDraw(commands, 3, 34, 0, 0);
+    });
+  }
+  draw(flat);
+  EXPECT_TRUE(samples() == first_flat);
   draw(vertices);
   EXPECT_TRUE(samples() == first);
   EXPECT_NE(first, std::vector(first.size(), kNothing));
+}
+
+// Once a shader has drawn enough tiny triangles, their pixels are shaded without their quads.
+TEST_F(Paths, TinyTrianglesStayTheSameHoweverOftenTheyAreDrawn) {
+  const Image texture = image({.extent = {32, 32, 1}, .usage = VK_IMAGE_USAGE_SAMPLED_BIT, .levels = 6});
+  std::mt19937 random(3);
+  for (uint32_t level = 0; level < texture.levels; ++level) {
+    std::vector<uint32_t> texels(1024 >> 2 * level);
+    std::ranges::generate(texels, std::ref(random));
+    upload(texture, texels, level);
+  }
+  spec_.bindings = {
+      sampled(texture.view, sampler({.magFilter = VK_FILTER_LINEAR, .minFilter = VK_FILTER_LINEAR, .maxLod = 5}))};
+  spec_.fragment =
+      fragment_shader("result = texture(picture, color.xy / 2) + dFdxFine(color * gl_FragCoord) + dFdyCoarse(color);",
+                      "layout(binding = 0) uniform sampler2D picture;");
+  const Vertices vertices = scattered(40'000, 3);
+  VkCommandBuffer frame =
+      record([&](VkCommandBuffer commands) { render(commands, pass_, [&] { draw(commands, vertices); }); });
+  execute(frame);
+  const std::vector<Color> first = samples();
+  for (int i = 0; i < 36; ++i) execute(frame);
+  EXPECT_TRUE(samples() == first);
+  EXPECT_GT(std::ranges::count_if(first, [](const Color& c) { return c != kNothing; }), kSide * kSide / 2);
+}
+
+// Draws share their work in the tiles unless the fragment shader could tell them apart.
+TEST_F(Paths, EachDrawKeepsItsOwnConstantsWhenPipelinesTakeTurns) {
+  const std::string constants = "layout(push_constant) uniform Push { vec4 pushed; };";
+  spec_.vertex = vertex_shader("gl_Position.x += pushed.w / 64;", constants);
+  const Pipeline plain = graphics_pipeline(spec_);
+  spec_.fragment = fragment_shader("result = pushed;", constants);
+  const Pipeline tinted = graphics_pipeline(spec_);
+  const auto pushed = [](int x) { return Color{0, 1, 0, static_cast<float>(x)}; };
+  run_pass([&](VkCommandBuffer commands) {
+    bind(commands, rectangle({{0, 0}, {1, kSide}}, kRed));
+    for (int x = 0; x < static_cast<int>(kSide); ++x) {
+      (x % 6 < 3 ? plain : tinted).bind(commands);
+      plain.push(commands, pushed(x));
+      vkCmdDraw(commands, 6, 1, 0, 0);
+    }
+  });
+  EXPECT_TRUE(shows([&](int x, int /*y*/) { return x % 6 < 3 ? kRed : pushed(x); }));
 }
 
 TEST_F(Paths, APassCarriesOnWhenItsBinsFill) {

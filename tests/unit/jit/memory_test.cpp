@@ -114,6 +114,18 @@ TEST_P(Accesses, AtomicsFromManyThreadsLoseNothing) {
   EXPECT_EQ(counters, (std::array{32000U, std::bit_cast<uint32_t>(16000.0F), std::bit_cast<uint32_t>(16000.0F)}));
 }
 
+TEST_P(Accesses, AtomicsOnScratchGoLaneByLaneAndStayInBounds) {
+  const Pointer words = b.shared_scratch(64);
+  b.store_lanes({words}, UInt(5));
+  // Four lanes meet in each of the first three words, and the last four are out of bounds.
+  const Address address{words, input(for_lanes([](uint32_t lane) { return lane / 4 * 4; })), 12};
+  const UInt before_sum(b.atomic(Atomic::add, address, UInt(1)));
+  b.atomic(Atomic::smin, address, 4 - b.lane_index());
+  EXPECT_EQ(run(UInt(b.load_lanes({words})) * 256 + before_sum), for_lanes([](uint32_t lane) {
+              return (lane < 3 ? 1 - 4 * lane : 5) * 256 + (lane < 12 ? 5 + lane % 4 : 0);
+            }));
+}
+
 TEST_P(Accesses, AFrameMayBeLargerThanTheStack) {
   constexpr uint32_t kCount = 512 * KiB;
   const PrivateArray array(b, kCount);
