@@ -12,10 +12,21 @@ namespace pumice::api {
 
 namespace {
 
+VkBufferUsageFlags2 usage_of(const VkBufferCreateInfo& info) {
+  const auto* wide = find_in<VkBufferUsageFlags2CreateInfo>(info);
+  return wide != nullptr ? wide->usage : info.usage;
+}
+
+bool has_writable_holes(const VkBufferCreateInfo& info) {
+  constexpr VkBufferUsageFlags2 kShaderWrites = VK_BUFFER_USAGE_2_STORAGE_BUFFER_BIT |
+                                                VK_BUFFER_USAGE_2_STORAGE_TEXEL_BUFFER_BIT |
+                                                VK_BUFFER_USAGE_2_SHADER_DEVICE_ADDRESS_BIT;
+  return (info.flags & VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT) != 0 && (usage_of(info) & kShaderWrites) != 0;
+}
+
 VkDeviceSize required_size_of(const VkBufferCreateInfo& info) {
   constexpr VkBufferUsageFlags2 kTransfers = VK_BUFFER_USAGE_2_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_2_TRANSFER_DST_BIT;
-  const auto* wide = find_in<VkBufferUsageFlags2CreateInfo>(info);
-  const bool only_transfers = ((wide != nullptr ? wide->usage : info.usage) & ~kTransfers) == 0;
+  const bool only_transfers = (usage_of(info) & ~kTransfers) == 0;
   return info.size + (only_transfers ? 0 : host_memory_padding<VkExternalMemoryBufferCreateInfo>(info));
 }
 
@@ -25,7 +36,7 @@ Buffer::Buffer(const VkBufferCreateInfo& info)
     : size(info.size), required_size(required_size_of(info)), flags(info.flags) {
   if (size > kMaxBufferBytes) base::fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "%" PRIu64 " bytes exceed maxBufferSize", size);
   if (memory_type_for_buffer(flags) == MemoryType::sparse) {
-    sparse = std::make_unique<base::SparsePages>(size);
+    sparse = std::make_unique<base::SparsePages>(size, has_writable_holes(info));
     bytes = {sparse->data(), size};
   }
 }
@@ -74,6 +85,7 @@ VkResult BindBufferMemory2(Device&, uint32_t count, const VkBindBufferMemoryInfo
       "vkBindBufferMemory", {infos, count}, [](const VkBindBufferMemoryInfo& info) {
         Buffer& buffer = object_of(info.buffer);
         if (buffer.sparse) base::fail(kInvalidUsage, "a sparse buffer is bound by vkQueueBindSparse");
+        object_of(info.memory).check_protection(memory_type_for_buffer(buffer.flags));
         // Buffers work at any offset; the reported alignment only makes them faster.
         buffer.bytes = {object_of(info.memory).place(info.memoryOffset, buffer.size, 1), buffer.size};
       });

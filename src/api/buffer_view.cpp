@@ -12,8 +12,9 @@ BufferView::BufferView(const VkBufferViewCreateInfo& info) {
   if ((buffer_features(format) & VK_FORMAT_FEATURE_2_UNIFORM_TEXEL_BUFFER_BIT) == 0) {
     base::fail(VK_ERROR_FORMAT_NOT_SUPPORTED, "texel buffers of %s are not supported", format.name);
   }
-  descriptor = shader::describe_texel_buffer(
-      object_of(info.buffer).range("vkCreateBufferView", info.offset, info.range), format);
+  const Buffer& buffer = object_of(info.buffer);
+  descriptor = shader::describe_texel_buffer(buffer.range("vkCreateBufferView", info.offset, info.range), format);
+  descriptor.key.buffer_has_holes = (buffer.flags & VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT) != 0;
 }
 
 VkResult CreateBufferView(Device& device, const VkBufferViewCreateInfo& info, const VkAllocationCallbacks* callbacks,

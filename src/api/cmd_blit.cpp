@@ -3,7 +3,7 @@
 #include "api/command_buffer.hpp"
 #include "api/device.hpp"
 #include "api/format_support.hpp"
-#include "api/image.hpp"
+#include "api/protection.hpp"
 
 namespace pumice::api {
 namespace {
@@ -49,6 +49,7 @@ template <typename Region>
 void record_blits(CommandBuffer& cmd, const Image& source, const Image& destination, std::span<const Region> regions,
                   VkFilter filter) {
   check_images(source, destination);
+  check_transfer(cmd, source, destination);
   for (const Region& region : regions) {
     for_each_aspect(region.srcSubresource.aspectMask, [&](VkImageAspectFlags aspect) {
       shader::Blit blit{side_of(source, region.srcSubresource, aspect, region.srcOffsets),

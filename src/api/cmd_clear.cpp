@@ -1,7 +1,5 @@
 // Records the commands of the spec's "Clear Commands" chapter.
-#include "api/buffer.hpp"
-#include "api/command_buffer.hpp"
-#include "api/image.hpp"
+#include "api/protection.hpp"
 #include "base/float_mode.hpp"
 #include "image/texel_conversion.hpp"
 
@@ -10,6 +8,7 @@ namespace {
 
 void clear_range(CommandBuffer& cmd, const char* command, const Image& image, unsigned plane,
                  const VkImageSubresourceRange& range, const image::Texel& value) {
+  check_write(cmd, image);
   const uint32_t levels = image.shape().levels;
   const uint32_t available = levels - std::min(range.baseMipLevel, levels);
   if (available == 0 || (range.levelCount != VK_REMAINING_MIP_LEVELS && range.levelCount > available)) {
@@ -60,10 +59,15 @@ void CmdClearDepthStencilImage(CommandBuffer& cmd, const Image& image, VkImageLa
 
 void CmdClearAttachments(CommandBuffer& cmd, uint32_t attachment_count, const VkClearAttachment* attachments,
                          uint32_t rect_count, const VkClearRect* rects) {
+  for (const VkClearAttachment& attachment : std::span(attachments, attachment_count)) {
+    if ((attachment.aspectMask & cmd.unwritable_aspects) != 0)
+      base::fail(kInvalidUsage, "a protected command buffer must not clear an unprotected attachment");
+  }
   cmd.record(record::ClearAttachments{cmd.keep(attachments, attachment_count), cmd.keep(rects, rect_count)});
 }
 
 void CmdFillBuffer(CommandBuffer& cmd, const Buffer& buffer, VkDeviceSize offset, VkDeviceSize size, uint32_t word) {
+  check_write(cmd, buffer);
   const std::span<std::byte> bytes = buffer.range("vkCmdFillBuffer", offset, size);
   // "Filling Buffers": with VK_WHOLE_SIZE, a tail shorter than a word is left alone.
   cmd.record(
@@ -72,6 +76,7 @@ void CmdFillBuffer(CommandBuffer& cmd, const Buffer& buffer, VkDeviceSize offset
 
 void CmdUpdateBuffer(CommandBuffer& cmd, const Buffer& buffer, VkDeviceSize offset, VkDeviceSize size,
                      const void* data) {
+  check_write(cmd, buffer);
   const std::span<std::byte> bytes = buffer.range("vkCmdUpdateBuffer", offset, size);
   cmd.record(record::CopyBytes{bytes.data(), cmd.keep(static_cast<const std::byte*>(data), bytes.size()),
                                buffer.sparse.get()});

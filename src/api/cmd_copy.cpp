@@ -1,7 +1,6 @@
 // Records copies and resolves.
-#include "api/buffer.hpp"
-#include "api/command_buffer.hpp"
 #include "api/copy_regions.hpp"
+#include "api/protection.hpp"
 
 namespace pumice::api {
 namespace {
@@ -10,6 +9,7 @@ namespace {
 
 template <typename Region>
 void copy_buffer(CommandBuffer& cmd, const Buffer& source, const Buffer& destination, std::span<const Region> regions) {
+  check_transfer(cmd, source, destination);
   for (const Region& region : regions) {
     const std::span<std::byte> from = source.range("vkCmdCopyBuffer", region.srcOffset, region.size);
     const std::span<std::byte> to = destination.range("vkCmdCopyBuffer", region.dstOffset, from.size());
@@ -25,6 +25,7 @@ VkImageCopy2 image_region(const Region& r) {
 
 template <typename Region>
 void copy_image(CommandBuffer& cmd, const Image& source, const Image& destination, std::span<const Region> regions) {
+  check_transfer(cmd, source, destination);
   for (const Region& region : regions) {
     copy_between_images("vkCmdCopyImage", destination, source, image_region(region),
                         [&](const record::CopyTexels& copy) { cmd.record(copy); });
@@ -33,6 +34,7 @@ void copy_image(CommandBuffer& cmd, const Image& source, const Image& destinatio
 
 template <typename Region>
 void resolve_image(CommandBuffer& cmd, const Image& source, const Image& destination, std::span<const Region> regions) {
+  check_transfer(cmd, source, destination);
   for (const Region& region : regions) {
     const MatchedRegion matched = match_region("vkCmdResolveImage", destination, source, image_region(region));
     if (matched.empty()) continue;
@@ -45,6 +47,11 @@ template <typename Region>
 void copy_with_buffer(CommandBuffer& cmd, Direction direction, const Image& image, const Buffer& buffer,
                       std::span<const Region> regions) {
   const char* command = direction == Direction::to_image ? "vkCmdCopyBufferToImage" : "vkCmdCopyImageToBuffer";
+  if (direction == Direction::to_image) {
+    check_transfer(cmd, buffer, image);
+  } else {
+    check_transfer(cmd, image, buffer);
+  }
   for (const Region& r : regions) {
     const VkBufferImageCopy2 region{VK_STRUCTURE_TYPE_BUFFER_IMAGE_COPY_2,
                                     nullptr,

@@ -1,5 +1,5 @@
 // Records the instance of a render pass object as one dynamic rendering for each subpass.
-#include "api/command_buffer.hpp"
+#include "api/cmd_rendering.hpp"
 #include "api/image_view.hpp"
 #include "api/render_pass.hpp"
 
@@ -14,6 +14,7 @@ struct RenderPassInstance {
 
   const RenderPass* pass;
   VkRect2D area;
+  VkExtent2D framebuffer;
   uint32_t layers;
   std::span<Attachment> attachments;
   uint32_t subpass;
@@ -46,8 +47,12 @@ class SubpassLowering {
  private:
   void begin_rendering(uint32_t view_mask, std::span<const VkRenderingAttachmentInfo> colours,
                        const VkRenderingAttachmentInfo& depth, const VkRenderingAttachmentInfo& stencil) {
-    CmdBeginRendering(cmd_, {VK_STRUCTURE_TYPE_RENDERING_INFO, nullptr, 0, instance_.area, instance_.layers, view_mask,
-                             static_cast<uint32_t>(colours.size()), colours.data(), &depth, &stencil});
+    const uint32_t map = instance_.pass->density_map;
+    record_rendering(cmd_,
+                     {VK_STRUCTURE_TYPE_RENDERING_INFO, nullptr, 0, instance_.area, instance_.layers, view_mask,
+                      static_cast<uint32_t>(colours.size()), colours.data(), &depth, &stencil},
+                     map != VK_ATTACHMENT_UNUSED ? instance_.attachments[map].view : VK_NULL_HANDLE,
+                     instance_.framebuffer);
   }
 
   VkRenderingAttachmentInfo with_load_op(uint32_t index, bool stencil) const {
@@ -118,7 +123,8 @@ void CmdBeginRenderPass2(CommandBuffer& cmd, const VkRenderPassBeginInfo& info, 
   const auto* group = find_in<VkDeviceGroupRenderPassBeginInfo>(info);
   const VkRect2D area =
       group != nullptr && group->deviceRenderAreaCount != 0 ? group->pDeviceRenderAreas[0] : info.renderArea;
-  cmd.render_pass = cmd.stream.arena().copy(RenderPassInstance{&pass, area, framebuffer.layers, attachments, 0});
+  cmd.render_pass =
+      cmd.stream.arena().copy(RenderPassInstance{&pass, area, framebuffer.extent, framebuffer.layers, attachments, 0});
   SubpassLowering(cmd).begin();
 }
 

@@ -1,10 +1,11 @@
-// Records dynamic rendering, which render pass objects are lowered to as well.
+#include "api/cmd_rendering.hpp"
+
 #include <bit>
 
 #include "api/buffer.hpp"
-#include "api/command_buffer.hpp"
 #include "api/image_view.hpp"
 #include "api/limits.hpp"
+#include "api/protection.hpp"
 #include "base/float_mode.hpp"
 #include "image/texel_conversion.hpp"
 #include "image/tile_record.hpp"
@@ -40,13 +41,24 @@ void add_resolve(raster::PassDescription& pass, raster::Attachment& attachment, 
   keep_inside(pass, attachment.resolve_slices);
 }
 
-void add_attachment(raster::PassDescription& pass, uint32_t index, const VkRenderingAttachmentInfo* info,
-                    VkImageAspectFlags aspect, VkRenderingFlags flags) {
+// A depth or stencil attachment may be only read, so it need not be protected unless it is cleared.
+void check_protection(CommandBuffer& cmd, const VkRenderingAttachmentInfo& info, VkImageAspectFlags aspect) {
+  const Image& image = object_of(info.imageView).image;
+  check_read(cmd, image);
+  if (aspect == VK_IMAGE_ASPECT_COLOR_BIT || info.loadOp == VK_ATTACHMENT_LOAD_OP_CLEAR) check_write(cmd, image);
+  if (is_protected(image) != cmd.pool.is_protected) cmd.unwritable_aspects |= aspect;
+  if (info.resolveMode != VK_RESOLVE_MODE_NONE && info.resolveImageView != VK_NULL_HANDLE)
+    check_write(cmd, object_of(info.resolveImageView).image);
+}
+
+void add_attachment(CommandBuffer& cmd, raster::PassDescription& pass, uint32_t index,
+                    const VkRenderingAttachmentInfo* info, VkImageAspectFlags aspect, VkRenderingFlags flags) {
   if (info == nullptr || info->imageView == VK_NULL_HANDLE) return;
   const ImageView& view = object_of(info->imageView);
   raster::Attachment& attachment = pass.attachments[index];
   attachment.slices = view.attachment_slices(aspect);
   if (attachment.slices.count == 0) return;
+  check_protection(cmd, *info, aspect);
   const image::Format& format = view.aspect_format(aspect);
   if (!raster::can_be_attachment(format)) base::fail(kInvalidUsage, "%s cannot be an attachment", format.name);
   attachment.format = &format;
@@ -64,11 +76,25 @@ void add_attachment(raster::PassDescription& pass, uint32_t index, const VkRende
   }
 }
 
+raster::DensityMap describe_density(const ImageView& view, VkExtent2D framebuffer, const Rect& area) {
+  if (view.format.id != VK_FORMAT_R8G8_UNORM || (view.image.usage & VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT) == 0 ||
+      view.image.shape().residency != image::Residency::whole) {
+    base::fail(kInvalidUsage, "a density map must be a view of VK_FORMAT_R8G8_UNORM with that usage");
+  }
+  raster::DensityMap map{.slices = view.attachment_slices(VK_IMAGE_ASPECT_COLOR_BIT), .framebuffer = framebuffer};
+  if (view.components.r != VK_COMPONENT_SWIZZLE_IDENTITY) map.horizontal = view.components.r;
+  if (view.components.g != VK_COMPONENT_SWIZZLE_IDENTITY) map.vertical = view.components.g;
+  if (framebuffer.width == 0) map.framebuffer = {static_cast<uint32_t>(area.right), static_cast<uint32_t>(area.bottom)};
+  return map;
+}
+
 }  // namespace
 
-void CmdBeginRendering(CommandBuffer& cmd, const VkRenderingInfo& info) {
+void record_rendering(CommandBuffer& cmd, const VkRenderingInfo& info, VkImageView density_map,
+                      VkExtent2D framebuffer) {
   if (info.colorAttachmentCount > raster::kMaxColourAttachments)
     base::fail(kInvalidUsage, "too many colour attachments");
+  cmd.unwritable_aspects = 0;
   const auto* group = find_in<VkDeviceGroupRenderPassBeginInfo>(info);
   const bool group_area = group != nullptr && group->deviceRenderAreaCount != 0;
   const base::DefaultFloatMode mode;
@@ -78,12 +104,19 @@ void CmdBeginRendering(CommandBuffer& cmd, const VkRenderingInfo& info) {
                                                             : std::min(info.layerCount, kMaxImageLayers),
                                .view_mask = info.viewMask};
   for (uint32_t i = 0; i < info.colorAttachmentCount; ++i)
-    add_attachment(pass, i, &info.pColorAttachments[i], VK_IMAGE_ASPECT_COLOR_BIT, info.flags);
-  add_attachment(pass, raster::kDepthAttachment, info.pDepthAttachment, VK_IMAGE_ASPECT_DEPTH_BIT, info.flags);
-  add_attachment(pass, raster::kStencilAttachment, info.pStencilAttachment, VK_IMAGE_ASPECT_STENCIL_BIT, info.flags);
+    add_attachment(cmd, pass, i, &info.pColorAttachments[i], VK_IMAGE_ASPECT_COLOR_BIT, info.flags);
+  add_attachment(cmd, pass, raster::kDepthAttachment, info.pDepthAttachment, VK_IMAGE_ASPECT_DEPTH_BIT, info.flags);
+  add_attachment(cmd, pass, raster::kStencilAttachment, info.pStencilAttachment, VK_IMAGE_ASPECT_STENCIL_BIT,
+                 info.flags);
   if (pass.area.empty()) pass.area = {};
+  if (const ImageView* view = from_handle(density_map)) pass.density = describe_density(*view, framebuffer, pass.area);
   cmd.record(record::BeginRendering{pass});
   if (cmd.has_graphics()) CmdSetRenderingAttachmentLocations(cmd, {});
+}
+
+void CmdBeginRendering(CommandBuffer& cmd, const VkRenderingInfo& info) {
+  const auto* density = find_in<VkRenderingFragmentDensityMapAttachmentInfoEXT>(info);
+  record_rendering(cmd, info, density != nullptr ? density->imageView : VK_NULL_HANDLE, {});
 }
 
 void CmdEndRendering(CommandBuffer& cmd) { cmd.record(record::EndRendering{}); }

@@ -13,14 +13,15 @@ void CommandBuffer::reset() {
   stream.reset();
   result = VK_SUCCESS;
   render_pass = nullptr;
+  unwritable_aspects = 0;
   graphics_ = nullptr;
   graphics_bindings = compute_bindings = {};
   compute_shader = nullptr;
 }
 
-VkResult CreateCommandPool(Device& device, const VkCommandPoolCreateInfo&, const VkAllocationCallbacks* callbacks,
+VkResult CreateCommandPool(Device& device, const VkCommandPoolCreateInfo& info, const VkAllocationCallbacks* callbacks,
                            VkCommandPool* handle) {
-  return create<CommandPool>(device, callbacks, handle, device.allocator.or_given(callbacks));
+  return create<CommandPool>(device, callbacks, handle, device.allocator.or_given(callbacks), info.flags);
 }
 
 void DestroyCommandPool(Device&, CommandPool* pool, const VkAllocationCallbacks*) { destroy(pool); }
@@ -88,6 +89,8 @@ void CmdExecuteCommands(CommandBuffer& cmd, uint32_t count, const VkCommandBuffe
     const CommandBuffer& secondary = object_of(handle);
     if (secondary.result != VK_SUCCESS)
       base::fail(secondary.result, "a command buffer whose recording failed was executed");
+    if (secondary.pool.is_protected != cmd.pool.is_protected)
+      base::fail(kInvalidUsage, "both command buffers must be protected, or neither");
     cmd.record(record::CallStream{&secondary.stream});
   }
 }

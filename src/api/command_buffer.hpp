@@ -9,11 +9,13 @@ namespace pumice::api {
 
 class CommandPool : public Object {
  public:
-  explicit CommandPool(const base::Allocator& source) : chunks(source) {}
+  CommandPool(const base::Allocator& source, VkCommandPoolCreateFlags flags)
+      : chunks(source), is_protected((flags & VK_COMMAND_POOL_CREATE_PROTECTED_BIT) != 0) {}
   ~CommandPool();
 
   base::ChunkPool chunks;
   std::vector<CommandBuffer*> buffers;
+  bool is_protected;
 };
 
 class GraphicsState;
@@ -48,6 +50,7 @@ class CommandBuffer : public Object {
   record::Stream stream;
   VkResult result = VK_SUCCESS;               // The first failure while recording.
   RenderPassInstance* render_pass = nullptr;  // Within the instance of a render pass object.
+  VkImageAspectFlags unwritable_aspects = 0;  // Of the attachments, by the rules for protected memory.
   BindPoint graphics_bindings;
   BindPoint compute_bindings;
   const shader::ComputeShader* compute_shader = nullptr;

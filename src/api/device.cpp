@@ -12,6 +12,8 @@ void check_queues(const VkDeviceQueueCreateInfo& info) {
     base::fail(VK_ERROR_INITIALIZATION_FAILED, "queue family %u does not have %u queues", info.queueFamilyIndex,
                info.queueCount);
   }
+  if ((info.flags & VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT) != 0 && !base::settings().protected_memory)
+    base::fail(VK_ERROR_INITIALIZATION_FAILED, "protected queues need PUMICE_PROTECTED=1");
 }
 
 void check_priority(const VkDeviceQueueCreateInfo& info, const Features& features) {

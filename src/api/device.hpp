@@ -6,6 +6,7 @@
 
 #include "api/capabilities.hpp"
 #include "api/object.hpp"
+#include "base/holes.hpp"
 #include "base/settings.hpp"
 #include "base/workers.hpp"
 #include "exec/queue.hpp"
@@ -45,6 +46,7 @@ class Device : public Object {
   EnabledInterface enabled;
   Features features;
   base::WorkerLease workers;
+  base::HoleTableLease holes;  // Generated code holds the address of the table.
   exec::Monitor monitor;
   std::mutex private_data_mutex;
   std::atomic<uint64_t> private_data_slots{0};

@@ -31,9 +31,9 @@ VkResult import_payload(Payload& payload, VkFlags type, int descriptor, bool tem
 
 }  // namespace
 
-VkExternalMemoryProperties external_memory_properties(VkExternalMemoryHandleTypeFlagBits type, bool sparse) {
+VkExternalMemoryProperties external_memory_properties(VkExternalMemoryHandleTypeFlagBits type, MemoryType memory) {
   const auto same = static_cast<VkFlags>(type);
-  if (sparse) return {0, 0, same};
+  if (memory != MemoryType::plain) return {0, 0, same};
   switch (type) {
     case VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT:
       return {VK_EXTERNAL_MEMORY_FEATURE_EXPORTABLE_BIT | VK_EXTERNAL_MEMORY_FEATURE_IMPORTABLE_BIT, same, same};
@@ -46,7 +46,7 @@ VkExternalMemoryProperties external_memory_properties(VkExternalMemoryHandleType
 void GetPhysicalDeviceExternalBufferProperties(PhysicalDevice&, const VkPhysicalDeviceExternalBufferInfo& info,
                                                VkExternalBufferProperties* properties) {
   properties->externalMemoryProperties =
-      external_memory_properties(info.handleType, (info.flags & VK_BUFFER_CREATE_SPARSE_BINDING_BIT) != 0);
+      external_memory_properties(info.handleType, memory_type_for_buffer(info.flags));
 }
 
 void GetPhysicalDeviceExternalFenceProperties(PhysicalDevice&, const VkPhysicalDeviceExternalFenceInfo& info,

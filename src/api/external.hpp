@@ -1,6 +1,7 @@
 // What can be shared with other processes, and with the host's own allocations.
 #pragma once
 
+#include "api/memory.hpp"
 #include "api/structures.hpp"
 
 namespace pumice::api {
@@ -8,8 +9,8 @@ namespace pumice::api {
 // Of a host pointer that is imported, and of its size.
 constexpr VkDeviceSize kHostPointerAlignment = 4096;
 
-// No features for a handle type that is not offered, or for a sparse resource.
-VkExternalMemoryProperties external_memory_properties(VkExternalMemoryHandleTypeFlagBits type, bool sparse);
+// No features for a handle type that is not offered, or for a resource that is sparse or protected.
+VkExternalMemoryProperties external_memory_properties(VkExternalMemoryHandleTypeFlagBits type, MemoryType memory);
 
 // Generated code may read a little past the end of a resource. The driver's own memory has slack for that, but the
 // host's need not, so a resource that may be bound to it asks for more. `External` is the

@@ -2,6 +2,7 @@
 #include "api/capabilities.hpp"
 #include "api/drawing_capabilities.hpp"
 #include "api/shader_capabilities.hpp"
+#include "base/settings.hpp"
 
 namespace pumice::api {
 namespace {
@@ -66,6 +67,8 @@ constexpr void add_texture_features(Features& f) {
 
 constexpr void add_render_pass_features(Features& f) {
   f.dynamicRendering = true;
+  f.fragmentDensityMap = f.fragmentDensityMapDynamic = f.fragmentDensityMapDeferred = true;
+  f.fragmentDensityMapNonSubsampledImages = true;
   f.imagelessFramebuffer = true;
   f.multiview = true;
   f.separateDepthStencilLayouts = true;
@@ -80,6 +83,8 @@ Features describe_features() {
   add_render_pass_features(features);
   add_shader_features(features);
   add_drawing_features(features);
+  features.protectedMemory = base::settings().protected_memory;
+  features.pipelineProtectedAccess = true;
   return features;
 }
 

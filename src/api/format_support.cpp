@@ -2,10 +2,12 @@
 
 #include <bit>
 
+#include "api/drm_modifier.hpp"
 #include "api/external.hpp"
 #include "api/image.hpp"
 #include "api/limits.hpp"
 #include "api/structures.hpp"
+#include "base/settings.hpp"
 #include "image/decode/codec.hpp"
 #include "raster/pass_description.hpp"
 
@@ -97,6 +99,7 @@ bool allows_usage(VkFormatFeatureFlags2 features, VkImageUsageFlags usage) {
       {VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT},
       {VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT, VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT},
       {VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT, kAttachmentFeatures},
+      {VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT, VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT},
   };
   return std::ranges::all_of(
       kNeeds, [&](const auto& need) { return (usage & need.first) == 0 || (features & need.second) != 0; });
@@ -117,18 +120,25 @@ VkFormatFeatureFlags2 features_of_any_view(const image::Format& format) {
 
 bool allows_flags(const VkPhysicalDeviceImageFormatInfo2& info, const image::Format& format) {
   const auto has = [&](VkImageCreateFlags flags) { return (info.flags & flags) == flags; };
-  if (has(VK_IMAGE_CREATE_PROTECTED_BIT) || has(VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_DISJOINT_BIT))
-    return false;
+  if (has(VK_IMAGE_CREATE_PROTECTED_BIT) && !base::settings().protected_memory) return false;
+  if (has(VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_DISJOINT_BIT)) return false;
   if (!has(VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)) return true;
   return allows_sparse_residency(format) && info.type != VK_IMAGE_TYPE_1D && info.tiling == VK_IMAGE_TILING_OPTIMAL &&
-         (info.usage & VK_IMAGE_USAGE_HOST_TRANSFER_BIT) == 0;
+         (info.usage & (VK_IMAGE_USAGE_HOST_TRANSFER_BIT | VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT)) == 0;
+}
+
+bool allows_tiling(const VkPhysicalDeviceImageFormatInfo2& info, const image::Format& format) {
+  if (info.tiling == VK_IMAGE_TILING_OPTIMAL || info.tiling == VK_IMAGE_TILING_LINEAR) return true;
+  const auto* modifier = find_in<VkPhysicalDeviceImageDrmFormatModifierInfoEXT>(info);
+  return modifier != nullptr && modifier->drmFormatModifier == kLinearModifier && has_linear_modifier(format) &&
+         info.type == VK_IMAGE_TYPE_2D && (info.flags & VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) == 0;
 }
 
 bool is_supported(const VkPhysicalDeviceImageFormatInfo2& info, const image::Format& format) {
   if (image_features(format, info.tiling) == 0 || (format.ycbcr && info.type != VK_IMAGE_TYPE_2D) ||
       !allows_flags(info, format))
     return false;
-  if (info.tiling != VK_IMAGE_TILING_OPTIMAL && info.tiling != VK_IMAGE_TILING_LINEAR) return false;
+  if (!allows_tiling(info, format)) return false;
   const bool extended = (info.flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT) != 0;
   return allows_usage(extended ? features_of_any_view(format) : image_features(format), usage_of_any_aspect(info));
 }
@@ -143,12 +153,13 @@ VkImageFormatProperties image_limits(const VkPhysicalDeviceImageFormatInfo2& inf
   } else if (info.type == VK_IMAGE_TYPE_3D) {
     limits.maxExtent = {kMaxImageDepth, kMaxImageDepth, kMaxImageDepth};
     limits.maxArrayLayers = 1;
-  } else if (info.tiling == VK_IMAGE_TILING_OPTIMAL &&
-             (info.flags & (VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)) == 0 &&
-             attachment_features(format) != 0) {
+  } else if (info.tiling == VK_IMAGE_TILING_OPTIMAL && (info.flags & VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) == 0 &&
+             (info.usage & VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT) == 0 && attachment_features(format) != 0) {
+    // "Supported Sample Counts" makes no exception for sparse residency, whose own features rule out several samples.
     limits.sampleCounts = kSampleCounts;
   }
   limits.maxMipLevels = format.ycbcr ? 1 : std::bit_width(limits.maxExtent.width);
+  if (info.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT) limits.maxMipLevels = limits.maxArrayLayers = 1;
   return limits;
 }
 
@@ -160,7 +171,8 @@ VkFormatFeatureFlags2 image_features(const image::Format& format, VkImageTiling 
   // The host could write the blocks of a linear image without their decoded texels following.
   if (format.is_compressed() && (tiling != VK_IMAGE_TILING_OPTIMAL || image::codec(format.id).decode == nullptr))
     return 0;
-  return kTransferFeatures | attachment_features(format) | sampling_features(format) | storage_features(format);
+  return kTransferFeatures | attachment_features(format) | sampling_features(format) | storage_features(format) |
+         (format.id == VK_FORMAT_R8G8_UNORM ? VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT : 0);
 }
 
 bool allows_sparse_residency(const image::Format& format) {
@@ -182,6 +194,7 @@ void GetPhysicalDeviceFormatProperties2(PhysicalDevice&, VkFormat id, VkFormatPr
     return static_cast<VkFormatFeatureFlags>(features & INT32_MAX);
   };
   properties->formatProperties = {older(linear), older(images), older(buffers)};
+  list_modifiers(format, *properties);
   if (auto* wide = find_out<VkFormatProperties3>(*properties))
     *wide = {wide->sType, wide->pNext, linear, images, buffers};
 }
@@ -196,9 +209,8 @@ VkResult GetPhysicalDeviceImageFormatProperties2(PhysicalDevice&, const VkPhysic
                                                  VkImageFormatProperties2* properties) {
   properties->imageFormatProperties = {};
   const auto* handle = find_in<VkPhysicalDeviceExternalImageFormatInfo>(info);
-  const auto external =
-      external_memory_properties(handle != nullptr ? handle->handleType : VkExternalMemoryHandleTypeFlagBits{},
-                                 (info.flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT) != 0);
+  const auto external = external_memory_properties(
+      handle != nullptr ? handle->handleType : VkExternalMemoryHandleTypeFlagBits{}, memory_type_for_image(info.flags));
   if (auto* wanted = find_out<VkExternalImageFormatProperties>(*properties))
     wanted->externalMemoryProperties = external;
   if (external.compatibleHandleTypes != 0 && external.externalMemoryFeatures == 0) return VK_ERROR_FORMAT_NOT_SUPPORTED;

@@ -4,6 +4,7 @@
 
 #include "api/buffer.hpp"
 #include "api/device.hpp"
+#include "api/drm_modifier.hpp"
 #include "api/external.hpp"
 #include "api/format_support.hpp"
 #include "api/limits.hpp"
@@ -80,6 +81,7 @@ void bind(const VkBindImageMemoryInfo& info) {
   }
   const image::ImageLayout& layout = storage.layout;
   const DeviceMemory& memory = object_of(info.memory);
+  memory.check_protection(memory_type_for_image(object_of(info.image).flags));
   const auto* part = find_in<VkBindImagePlaneMemoryInfo>(info);
   if (layout.shape.disjoint) {
     const unsigned plane = part != nullptr ? layout.shape.format->plane_index(part->planeAspect) : 0;
@@ -101,22 +103,26 @@ image::ImageShape shape_of(const VkImageCreateInfo& info) {
   check_size(info);
   const bool readable = (info.usage & (VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_TRANSFER_SRC_BIT)) != 0;
   const bool mutable_format = (info.flags & VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) != 0;
-  return {.format = &format,
-          .extent = info.extent,
-          .levels = info.mipLevels,
-          .layers = info.arrayLayers,
-          .samples = static_cast<uint32_t>(info.samples),
-          .linear = info.tiling != VK_IMAGE_TILING_OPTIMAL,
-          .disjoint = !format.is_compressed() && memory_type_for_image(info.flags) != MemoryType::sparse &&
-                      (info.flags & VK_IMAGE_CREATE_DISJOINT_BIT) != 0,
-          .defers_clears = !format.ycbcr && can_defer_clears(usage_of_any_aspect(info), info.flags),
-          .decoded_planes = readable ? image::decoded_plane_count(format, mutable_format) : 0,
-          .residency = residency_of(info, format)};
+  image::ImageShape shape{.format = &format,
+                          .extent = info.extent,
+                          .levels = info.mipLevels,
+                          .layers = info.arrayLayers,
+                          .samples = static_cast<uint32_t>(info.samples),
+                          .linear = info.tiling != VK_IMAGE_TILING_OPTIMAL,
+                          .disjoint = !format.is_compressed() &&
+                                      memory_type_for_image(info.flags) != MemoryType::sparse &&
+                                      (info.flags & VK_IMAGE_CREATE_DISJOINT_BIT) != 0,
+                          .defers_clears = !format.ycbcr && can_defer_clears(usage_of_any_aspect(info), info.flags),
+                          .decoded_planes = readable ? image::decoded_plane_count(format, mutable_format) : 0,
+                          .residency = residency_of(info, format)};
+  if (info.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT) apply_modifier(info, shape);
+  return shape;
 }
 
 bool can_defer_clears(VkImageUsageFlags usage, VkImageCreateFlags flags) {
   constexpr VkImageUsageFlags kDirectAccess = VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_STORAGE_BIT |
-                                              VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_HOST_TRANSFER_BIT;
+                                              VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_HOST_TRANSFER_BIT |
+                                              VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT;
   // An alias may be a plane of a multi-planar image, which has no records.
   return (usage & kDirectAccess) == 0 && (flags & VK_IMAGE_CREATE_ALIAS_BIT) == 0;
 }
@@ -131,7 +137,9 @@ Image::Image(const VkImageCreateInfo& info)
     base::fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "an image of %zu bytes exceeds maxResourceSize", storage.layout.size);
   }
   if (memory_type_for_image(flags) == MemoryType::sparse) {
-    sparse = std::make_unique<base::SparsePages>(storage.layout.size);
+    const bool writable_holes =
+        shape().residency != image::Residency::whole && (usage & VK_IMAGE_USAGE_STORAGE_BIT) != 0;
+    sparse = std::make_unique<base::SparsePages>(storage.layout.size, writable_holes);
     storage.sparse_pages = sparse.get();
     place_planes(storage, sparse->data());
   }

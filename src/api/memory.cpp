@@ -11,6 +11,7 @@
 #include "api/limits.hpp"
 #include "api/structures.hpp"
 #include "base/cpu.hpp"
+#include "base/settings.hpp"
 #include "base/sparse_pages.hpp"
 
 namespace pumice::api {
@@ -21,6 +22,8 @@ constexpr size_t kSlack = 4 * KiB;
 constexpr size_t kSmallestMapping = 128 * KiB;
 
 }  // namespace
+
+uint32_t memory_type_count() { return base::settings().protected_memory ? 3 : 2; }
 
 DeviceMemory::DeviceMemory(Device& device, const VkMemoryAllocateInfo& info)
     : type(static_cast<MemoryType>(info.memoryTypeIndex)), allocated_bytes_(device.physical_device.allocated_bytes) {
@@ -51,21 +54,31 @@ std::byte* DeviceMemory::private_bytes(VkDeviceSize size) {
 
 std::byte* DeviceMemory::external_bytes(const VkMemoryAllocateInfo& info) {
   const auto* host = find_in<VkImportMemoryHostPointerInfoEXT>(info);
-  if (host != nullptr && host->handleType != 0) {
+  const auto* file = find_in<VkImportMemoryFdInfoKHR>(info);
+  const auto* exported = find_in<VkExportMemoryAllocateInfo>(info);
+  const bool imports_host = host != nullptr && host->handleType != 0;
+  const bool imports_file = file != nullptr && file->handleType != 0;
+  const bool exports = exported != nullptr && exported->handleTypes != 0;
+  if (type == MemoryType::protected_content && (imports_host || imports_file || exports))
+    base::fail(VK_ERROR_INVALID_EXTERNAL_HANDLE, "protected memory cannot be shared");
+  if (imports_host) {
     if (host->pHostPointer == nullptr || reinterpret_cast<uintptr_t>(host->pHostPointer) % kHostPointerAlignment != 0)
       base::fail(VK_ERROR_INVALID_EXTERNAL_HANDLE, "the host pointer must be aligned to %" PRIu64,
                  kHostPointerAlignment);
     return static_cast<std::byte*>(host->pHostPointer);
   }
-  const auto* file = find_in<VkImportMemoryFdInfoKHR>(info);
-  const auto* exported = find_in<VkExportMemoryAllocateInfo>(info);
-  if (file != nullptr && file->handleType != 0) {
+  if (imports_file) {
     shared_.emplace(base::SharedPages::Import{file->fd}, info.allocationSize + kSlack);
     close(file->fd);
-  } else if (exported != nullptr && exported->handleTypes != 0) {
+  } else if (exports) {
     shared_.emplace("pumice-memory", info.allocationSize + kSlack);
   }
   return shared_ ? shared_->data() : nullptr;
+}
+
+void DeviceMemory::check_protection(MemoryType wanted) const {
+  if ((type == MemoryType::protected_content) != (wanted == MemoryType::protected_content))
+    base::fail(kInvalidUsage, "a resource and its memory must both be protected, or neither");
 }
 
 int DeviceMemory::share() const {
@@ -117,7 +130,7 @@ template VkResult bind_each(const char*, std::span<const VkBindImageMemoryInfo>,
 
 VkResult AllocateMemory(Device& device, const VkMemoryAllocateInfo& info, const VkAllocationCallbacks* callbacks,
                         VkDeviceMemory* handle) {
-  if (info.memoryTypeIndex > static_cast<uint32_t>(MemoryType::sparse))
+  if (info.memoryTypeIndex >= memory_type_count())
     base::fail(kInvalidUsage, "there is no memory type %u", info.memoryTypeIndex);
   return create<DeviceMemory>(device, callbacks, handle, device, info);
 }
@@ -125,6 +138,9 @@ VkResult AllocateMemory(Device& device, const VkMemoryAllocateInfo& info, const 
 void FreeMemory(Device&, DeviceMemory* memory, const VkAllocationCallbacks*) { destroy(memory); }
 
 VkResult MapMemory2(Device&, const VkMemoryMapInfo& info, void** data) {
+  if (object_of(info.memory).type == MemoryType::protected_content) {
+    base::fail(VK_ERROR_MEMORY_MAP_FAILED, "protected memory is not host visible");
+  }
   const std::span<std::byte> bytes = object_of(info.memory).bytes;
   if (info.offset > bytes.size() || (info.size != VK_WHOLE_SIZE && info.size > bytes.size() - info.offset)) {
     base::fail(VK_ERROR_MEMORY_MAP_FAILED, "the range must lie within the memory");

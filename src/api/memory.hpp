@@ -14,14 +14,19 @@ namespace pumice::api {
 // In the order of their indices. A resource can have memory of one type only.
 enum class MemoryType : uint32_t {
   plain,
-  sparse,  // Shared pages, which can be mapped into resources but get no huge pages.
+  sparse,             // Shared pages, which can be mapped into resources but get no huge pages.
+  protected_content,  // Only with PUMICE_PROTECTED. It cannot be mapped.
 };
 
+uint32_t memory_type_count();
+
 inline MemoryType memory_type_for_buffer(VkBufferCreateFlags flags) {
+  if ((flags & VK_BUFFER_CREATE_PROTECTED_BIT) != 0) return MemoryType::protected_content;
   return (flags & VK_BUFFER_CREATE_SPARSE_BINDING_BIT) != 0 ? MemoryType::sparse : MemoryType::plain;
 }
 
 inline MemoryType memory_type_for_image(VkImageCreateFlags flags) {
+  if ((flags & VK_IMAGE_CREATE_PROTECTED_BIT) != 0) return MemoryType::protected_content;
   return (flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT) != 0 ? MemoryType::sparse : MemoryType::plain;
 }
 
@@ -34,6 +39,9 @@ class DeviceMemory : public Object {
 
   // The address of a resource that is bound here. Fails unless it fits and is aligned.
   std::byte* place(VkDeviceSize offset, VkDeviceSize size, VkDeviceSize alignment) const;
+
+  // Fails if only one of this memory and a resource of type `wanted` is protected.
+  void check_protection(MemoryType wanted) const;
 
   // A new file descriptor for memory that was allocated for export, or imported.
   int share() const;

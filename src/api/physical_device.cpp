@@ -2,8 +2,10 @@
 #include <array>
 
 #include "api/instance.hpp"
+#include "api/memory.hpp"
 #include "api/structures.hpp"
 #include "base/cpu.hpp"
+#include "base/settings.hpp"
 
 namespace pumice::api {
 namespace {
@@ -41,6 +43,7 @@ void list_host_copy_layouts(Structure* properties) {
 
 void describe_family(VkQueueFamilyProperties& properties, const QueueFamily& family) {
   properties = {family.flags, family.queue_count, 64, {1, 1, 1}};
+  if (base::settings().protected_memory) properties.queueFlags |= VK_QUEUE_PROTECTED_BIT;
 }
 
 }  // namespace
@@ -90,8 +93,10 @@ void GetPhysicalDeviceQueueFamilyProperties(PhysicalDevice&, uint32_t* count, Vk
 void GetPhysicalDeviceMemoryProperties(PhysicalDevice&, VkPhysicalDeviceMemoryProperties* properties) {
   constexpr VkMemoryPropertyFlags kFlags = VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT | VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT |
                                            VK_MEMORY_PROPERTY_HOST_COHERENT_BIT | VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
-  *properties = {.memoryTypeCount = 2,
-                 .memoryTypes = {{kFlags, 0}, {kFlags, 0}},
+  *properties = {.memoryTypeCount = memory_type_count(),
+                 .memoryTypes = {{kFlags, 0},
+                                 {kFlags, 0},
+                                 {VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT | VK_MEMORY_PROPERTY_PROTECTED_BIT, 0}},
                  .memoryHeapCount = 1,
                  .memoryHeaps = {{base::physical_memory_bytes(), VK_MEMORY_HEAP_DEVICE_LOCAL_BIT}}};
 }

@@ -50,7 +50,9 @@ void add_resource_limits(Properties& p, VkPhysicalDeviceLimits& l) {
   p.maxCommandBufferNestingLevel = 64;
   p.maxBufferSize = kMaxBufferBytes;
   l.sparseAddressSpaceSize = kMaxBufferBytes;
-  p.properties.sparseProperties = {.residencyStandard2DBlockShape = VK_TRUE, .residencyStandard3DBlockShape = VK_TRUE};
+  p.properties.sparseProperties = {.residencyStandard2DBlockShape = VK_TRUE,
+                                   .residencyStandard3DBlockShape = VK_TRUE,
+                                   .residencyNonResidentStrict = VK_TRUE};
   p.maxTimelineSemaphoreValueDifference = UINT64_MAX;
   p.identicalMemoryTypeRequirements = VK_TRUE;
   p.blockTexelViewCompatibleMultipleLayers = VK_TRUE;
@@ -86,6 +88,11 @@ void add_render_pass_limits(Properties& p, VkPhysicalDeviceLimits& l) {
   p.independentResolve = p.independentResolveNone = VK_TRUE;
   p.maxMultiviewViewCount = kMaxViews;
   p.maxMultiviewInstanceIndex = INT32_MAX;
+  p.minFragmentDensityTexelSize = {raster::kSmallestDensityRegion, raster::kSmallestDensityRegion};
+  p.maxFragmentDensityTexelSize = {raster::kLargestDensityRegion, raster::kLargestDensityRegion};
+  // Subsampled images and samplers are ordinary ones.
+  p.maxSubsampledArrayLayers = kMaxImageLayers;
+  p.maxDescriptorSetSubsampledSamplers = kMaxDescriptors;
 }
 
 Properties describe_device() {

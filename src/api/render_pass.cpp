@@ -20,6 +20,10 @@ void read_common(RenderPass& pass, const Info& info) {
   for (const auto& a : std::span(info.pAttachments, info.attachmentCount)) {
     pass.attachments.push_back({a.format, {a.loadOp, a.storeOp}, {a.stencilLoadOp, a.stencilStoreOp}});
   }
+  if (const auto* density = find_in<VkRenderPassFragmentDensityMapCreateInfoEXT>(info))
+    pass.density_map = density->fragmentDensityMapAttachment.attachment;
+  if (pass.density_map != VK_ATTACHMENT_UNUSED && pass.density_map >= info.attachmentCount)
+    base::fail(kInvalidUsage, "the density map must be one of the attachments");
   if (info.subpassCount == 0) base::fail(kInvalidUsage, "a render pass must have a subpass");
   for (const auto& s : std::span(info.pSubpasses, info.subpassCount)) {
     if (s.colorAttachmentCount > raster::kMaxColourAttachments)
@@ -65,7 +69,7 @@ void RenderPass::find_last_uses() {
   }
 }
 
-Framebuffer::Framebuffer(const VkFramebufferCreateInfo& info) : layers(info.layers) {
+Framebuffer::Framebuffer(const VkFramebufferCreateInfo& info) : extent{info.width, info.height}, layers(info.layers) {
   if ((info.flags & VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) == 0)
     views.assign(info.pAttachments, info.pAttachments + info.attachmentCount);
 }

@@ -50,6 +50,7 @@ class RenderPass : public Object {
 
   std::vector<RenderPassAttachment> attachments;
   std::vector<Subpass> subpasses;
+  uint32_t density_map = VK_ATTACHMENT_UNUSED;
 
  private:
   void find_last_uses();
@@ -60,6 +61,7 @@ class Framebuffer : public Object {
   explicit Framebuffer(const VkFramebufferCreateInfo& info);
 
   std::vector<VkImageView> views;  // Empty if imageless.
+  VkExtent2D extent;
   uint32_t layers;
 };
 

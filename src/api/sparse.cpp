@@ -87,7 +87,7 @@ std::vector<VkSparseImageFormatProperties> format_properties(PhysicalDevice& dev
   if (GetPhysicalDeviceImageFormatProperties(device, info.format, info.type, info.tiling, info.usage,
                                              VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT,
                                              &limits) != VK_SUCCESS ||
-      (limits.sampleCounts & info.samples) == 0) {
+      info.samples != VK_SAMPLE_COUNT_1_BIT) {
     return {};
   }
   return {format_properties(

@@ -8,8 +8,18 @@
 namespace pumice::api {
 namespace {
 
-void add_commands(exec::Batch& batch, VkCommandBuffer handle) {
+bool is_protected(const VkSubmitInfo2& info) { return (info.flags & VK_SUBMIT_PROTECTED_BIT) != 0; }
+
+template <typename Info>
+bool is_protected(const Info& info) {
+  const auto* protection = find_in<VkProtectedSubmitInfo>(info);
+  return protection != nullptr && protection->protectedSubmit != VK_FALSE;
+}
+
+void add_commands(exec::Batch& batch, VkCommandBuffer handle, bool is_protected) {
   const CommandBuffer& cmd = object_of(handle);
+  if (cmd.pool.is_protected != is_protected)
+    base::fail(kInvalidUsage, "a submission and its command buffers must all be protected, or none of them");
   if (cmd.result != VK_SUCCESS) base::fail(cmd.result, "a command buffer whose recording failed was submitted");
   batch.streams.push_back(&cmd.stream);
 }
@@ -19,7 +29,7 @@ void describe(exec::Batch& batch, const VkSubmitInfo2& info) {
     batch.waits.push_back(object_of(wait.semaphore).queue_wait(wait.value));
   }
   for (const VkCommandBufferSubmitInfo& commands : std::span(info.pCommandBufferInfos, info.commandBufferInfoCount)) {
-    add_commands(batch, commands.commandBuffer);
+    add_commands(batch, commands.commandBuffer, is_protected(info));
   }
   for (const VkSemaphoreSubmitInfo& signal : std::span(info.pSignalSemaphoreInfos, info.signalSemaphoreInfoCount)) {
     batch.signals.push_back(object_of(signal.semaphore).operation(signal.value));
@@ -46,7 +56,8 @@ void add_semaphores(exec::Batch& batch, const Info& info) {
 
 void describe(exec::Batch& batch, const VkSubmitInfo& info) {
   add_semaphores(batch, info);
-  for (VkCommandBuffer handle : std::span(info.pCommandBuffers, info.commandBufferCount)) add_commands(batch, handle);
+  for (VkCommandBuffer handle : std::span(info.pCommandBuffers, info.commandBufferCount))
+    add_commands(batch, handle, is_protected(info));
 }
 
 void describe(exec::Batch& batch, const VkBindSparseInfo& info) {
@@ -56,6 +67,10 @@ void describe(exec::Batch& batch, const VkBindSparseInfo& info) {
 
 template <typename Info>
 VkResult submit(Queue& queue, std::span<const Info> infos, Fence* fence) {
+  for (const Info& info : infos) {
+    if (is_protected(info) && (queue.flags & VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT) == 0)
+      base::fail(kInvalidUsage, "a protected submission needs a protected-capable queue");
+  }
   exec::Batch& batch = queue.next_batch;
   // With no batches, an empty one carries the fence.
   for (size_t i = 0; i < std::max<size_t>(infos.size(), 1); ++i) {

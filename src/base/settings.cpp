@@ -107,10 +107,18 @@ uint32_t read_debug_options() {
   return options;
 }
 
+bool read_protected_memory() {
+  const std::string wanted = lower_case_variable("PUMICE_PROTECTED");
+  if (!wanted.empty() && wanted != "0" && wanted != "1")
+    report("PUMICE_PROTECTED=%s is not 0 or 1; using 0", wanted.c_str());
+  return wanted == "1";
+}
+
 Settings read_settings() {
   const Settings result{.isa = read_isa(),
                         .threads = read_threads(),
                         .debug_options = read_debug_options(),
+                        .protected_memory = read_protected_memory(),
                         .timeout_nanoseconds = read_timeout()};
   if (result.debug(Debug::help)) {
     print_debug("pumice: PUMICE_DEBUG is a comma-separated list of:\n");

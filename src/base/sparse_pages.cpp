@@ -3,19 +3,26 @@
 #include <sys/mman.h>
 
 #include <algorithm>
-#include <cstring>
 
 #include "base/error.hpp"
 
 namespace pumice::base {
 
-SparsePages::SparsePages(size_t size)
+SparsePages::SparsePages(size_t size, bool writable_holes)
     : size_(round_up(size, kSparseBlockBytes)),
-      range_(size_ + kSparseBlockBytes, Pages::Kind::reserved),
-      table_(size_ / kSparseBlockBytes + sizeof(uint32_t), Pages::Kind::reserved) {
-  if (range_.data() == nullptr || table_.data() == nullptr) {
+      writable_holes_(writable_holes),
+      range_(size_ + 2 * kSparseBlockBytes, Pages::Kind::reserved) {
+  if (range_.data() == nullptr)
     fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "the system refused %zu bytes of address space", size);
-  }
+  data_ = range_.data() + -reinterpret_cast<uintptr_t>(range_.data()) % kSparseBlockBytes;
+  mark_holes({data_, size_}, true);
+  holes_ = hole_table() + reinterpret_cast<uintptr_t>(data_) / kSparseBlockBytes;
+  if (writable_holes_) count_writable_holes(1);
+}
+
+SparsePages::~SparsePages() {
+  mark_holes({data_, size_}, false);
+  if (writable_holes_) count_writable_holes(-1);
 }
 
 void SparsePages::bind(size_t offset, size_t size, std::byte* source) const {
@@ -28,7 +35,7 @@ void SparsePages::bind(size_t offset, size_t size, std::byte* source) const {
   if (mapping == MAP_FAILED) {
     fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "the system refused a sparse binding; vm.max_map_count limits their number");
   }
-  std::memset(table_.data() + offset / kSparseBlockBytes, source != nullptr ? 1 : 0, size / kSparseBlockBytes);
+  mark_holes({target, size}, source == nullptr);
 }
 
 void SparsePages::for_each_bound(std::span<std::byte> bytes, FunctionRef<void(std::span<std::byte>)> visit) const {

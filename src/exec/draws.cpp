@@ -1,6 +1,7 @@
 // Hands draws to the renderer, and keeps the state of transform feedback and conditional rendering.
 #include <cstring>
 
+#include "base/holes.hpp"
 #include "base/log.hpp"
 #include "exec/executor.hpp"
 
@@ -61,8 +62,12 @@ void execute(Executor& executor, const record::BeginFeedback& command) {
 
 void execute(Executor& executor, const record::EndFeedback& command) {
   for (size_t i = 0; executor.feedback && i < command.counters.size(); ++i) {
-    const auto offset = static_cast<uint32_t>((*executor.feedback)[i].offset);
-    if (command.counters[i] != nullptr) std::memcpy(command.counters[i], &offset, sizeof offset);
+    const raster::FeedbackBuffer& buffer = (*executor.feedback)[i];
+    base::zero_holes(buffer.bytes.first(std::min<uint64_t>(buffer.offset, buffer.bytes.size())));
+    if (command.counters[i] == nullptr) continue;
+    const auto offset = static_cast<uint32_t>(buffer.offset);
+    std::memcpy(command.counters[i], &offset, sizeof offset);
+    base::zero_holes({command.counters[i], sizeof offset});
   }
   executor.feedback.reset();
 }

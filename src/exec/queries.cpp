@@ -4,6 +4,7 @@
 #include <cstring>
 #include <ctime>
 
+#include "base/holes.hpp"
 namespace pumice::exec {
 namespace {
 
@@ -92,6 +93,9 @@ void execute(Executor& executor, const record::EndQuery& command) {
 
 void execute(Executor& executor, const record::CopyQueryResults& command) {
   copy_query_results(executor.monitor, command);
+  base::zero_holes(command.destination.first(
+      std::min(command.destination.size(),
+               command.queries.size() * command.stride + sizeof(record::Query::values) + sizeof(uint64_t))));
 }
 
 }  // namespace pumice::exec

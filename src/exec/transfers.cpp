@@ -22,6 +22,11 @@ void for_each_piece(size_t bytes, const Visit& visit) {
   });
 }
 
+void zero_holes_in_buffer(const image::Stack& rows) {
+  if (rows.first.tiling != image::Tiling::linear || rows.count == 0) return;
+  base::zero_holes({rows.first.texels, rows[rows.count - 1].address(rows.first.width, rows.first.height - 1)});
+}
+
 }  // namespace
 
 void execute(const record::Fill& command) {
@@ -53,7 +58,7 @@ void execute(const record::ClearImage& command) { image::clear(command.surfaces,
 
 void execute(const record::CopyTexels& command) {
   image::copy(command.destination, command.to, command.source, command.rect);
-  if (command.written.count == 0) return;
+  if (command.written.count == 0) return zero_holes_in_buffer(command.destination);
   image::refresh_decoded_planes(command.written,
                                 Rect::from({command.to, {command.rect.width(), command.rect.height()}}));
 }

@@ -63,6 +63,13 @@ void lay_out_plane(ImageLayout& layout, unsigned index) {
     level.offset = plane.size;
     plane.size += lay_out_level(shape, plane, level);
   }
+  if (const auto [offset, pitch] = shape.placements[index]; pitch != 0) {
+    LevelLayout& level = plane.levels[0];
+    level.offset = offset;
+    level.pitch = pitch;
+    level.slice_pitch = level.sample_pitch = pitch * level.height;
+    plane.size = offset + level.slice_pitch;
+  }
   if (!shape.defers_clears || decoded || plane.tiling != Tiling::blocks) return;
   for (uint32_t number = 0; number < shape.levels; ++number) {
     LevelLayout& level = plane.levels[number];
@@ -86,8 +93,8 @@ SparseShape ImageShape::sparse_shape() const {
 ImageLayout::ImageLayout(const ImageShape& image_shape) : shape(image_shape) {
   for (unsigned index = 0; index < shape.format->plane_count + shape.decoded_planes; ++index) {
     lay_out_plane(*this, index);
-    planes[index].offset = shape.disjoint ? 0 : size;
-    size += planes[index].size;
+    planes[index].offset = shape.disjoint || shape.placements[index].pitch != 0 ? 0 : size;
+    size = shape.disjoint ? size + planes[index].size : std::max(size, planes[index].offset + planes[index].size);
   }
 }
 

@@ -18,6 +18,12 @@ bool fits_blocks(const Format& format);
 // Whether parts of an image may be unbound, and if so what shape its sparse blocks have.
 enum class Residency : uint8_t { whole, flat_blocks, volume_blocks };
 
+// Where the application wants a plane of a linear image with one surface.
+struct PlanePlacement {
+  size_t offset = 0;  // From the start of the memory that the plane is bound to.
+  size_t pitch = 0;   // Zero leaves both to the layout.
+};
+
 struct ImageShape {
   const Format* format = nullptr;
   VkExtent3D extent{1, 1, 1};
@@ -31,6 +37,8 @@ struct ImageShape {
   // Of a compressed image: see decode/decoded_planes.hpp. They follow the format's one plane, in the same memory.
   uint32_t decoded_planes = 0;
   Residency residency = Residency::whole;  // Partial residency takes one sample, and a colour format that fits blocks.
+
+  std::array<PlanePlacement, kMaxPlanes> placements{};
 
   SparseShape sparse_shape() const;
 };

@@ -77,7 +77,7 @@ struct DepthRange {
 struct CoverageState {
   SamplePattern samples;
   uint32_t sample_mask = ~0U;
-  Rect scissor;                                  // Empty if there are several.
+  Rect scissor;                                  // Empty if there are several, or with a density map.
   DepthFormat depth_format = DepthFormat::none;  // Without one, there is no depth test here.
   VkCompareOp depth_compare = VK_COMPARE_OP_ALWAYS;
   bool depth_write = false;

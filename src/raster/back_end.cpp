@@ -11,7 +11,8 @@ using kernels::kTileBlocks;
 
 }  // namespace
 
-void BackEnd::begin_attachments(const PassDescription& pass, Sweep sweep, uint32_t layer, image::TileIndex tile) {
+void BackEnd::begin_attachments(const PassDescription& pass, Sweep sweep, uint32_t layer, image::TileIndex tile,
+                                FragmentSize size) {
   size_t needed = kCacheLine;  // Generated code may read a little past the last attachment.
   for (const Attachment& attachment : pass.attachments) needed += TileAttachment::scratch_bytes(attachment);
   if (scratch_.size() < needed) scratch_ = base::Pages(needed);
@@ -20,12 +21,13 @@ void BackEnd::begin_attachments(const PassDescription& pass, Sweep sweep, uint32
   const Rect whole = image::tile_rect(tile);
   for (uint32_t i = 0; i < kAttachmentCount; ++i) {
     if (!pass.attachments[i].used()) continue;
-    attachments_[i].begin(pass.attachments[i], layer, tile, whole & pass.area, sweep, scratch);
+    attachments_[i].begin(pass.attachments[i], layer, tile, whole & pass.area, sweep, size, scratch);
     scratch += TileAttachment::scratch_bytes(pass.attachments[i]);
   }
   resident_ = 0;
   coverage_.x = queue_.tile.x = whole.left;
   coverage_.y = queue_.tile.y = whole.top;
+  queue_.tile.fragment_size = {1 << size.width_shift, 1 << size.height_shift};
   for (int32_t i = 0; i < static_cast<int32_t>(kTileBlocks); ++i) {
     queue_.tile.block_x[i] = static_cast<float>(whole.left + 4 * i);
     queue_.tile.block_y[i] = static_cast<float>(whole.top + 4 * i);
@@ -38,11 +40,13 @@ void BackEnd::run(const SweepWork& work, uint32_t bin, const Segment* segments) 
   if ((image::tile_rect(tile) & work.pass.area).empty() || (work.grid.layers > 1 && !work.pass.renders_layer(layer)))
     return;
   draws_ = work.draws;
-  begin_attachments(work.pass, work.sweep, layer, tile);
+  const FragmentSize size = work.fragment_sizes.empty() ? FragmentSize{} : work.fragment_sizes[bin];
+  begin_attachments(work.pass, work.sweep, layer, tile, size);
   primitives_.clear();
   for (const Segment* segment = segments; segment != nullptr; segment = segment->next) {
     primitives_.insert(primitives_.end(), segment->primitives, segment->primitives + segment->count);
   }
+  if (size.is_coarse()) scaled_.replace(primitives_, draws_, image::tile_rect(tile), size);
   run_primitives();
   finish_draw();
   visibility_.shade(draws_, queue_);

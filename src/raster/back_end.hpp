@@ -15,6 +15,7 @@ struct SweepWork {
   BinGrid grid;
   Sweep sweep;
   std::span<const QueuedDraw> draws;
+  std::span<const FragmentSize> fragment_sizes;  // By bin; empty without a density map.
 };
 
 class BackEnd {
@@ -24,7 +25,8 @@ class BackEnd {
   void run(const SweepWork& work, uint32_t bin, const Segment* segments);
 
  private:
-  void begin_attachments(const PassDescription& pass, Sweep sweep, uint32_t layer, image::TileIndex tile);
+  void begin_attachments(const PassDescription& pass, Sweep sweep, uint32_t layer, image::TileIndex tile,
+                         FragmentSize size);
   void run_primitives();
   void draw(uint32_t index, std::span<const Primitive* const> primitives);
   void clear(const Primitive& rectangle);
@@ -42,6 +44,7 @@ class BackEnd {
   kernels::CoverageTile coverage_;
   ShadingQueue queue_;
   std::vector<const Primitive*> primitives_;
+  ScaledPrimitives scaled_;
   BlockMemory blocks_;
   Visibility visibility_{kernels_, coverage_, blocks_};
 };

@@ -66,6 +66,7 @@ FragmentPlan::FragmentPlan(const GeometryPlan& geometry, const Shaders& shaders,
   key_.stippled = geometry.stippled;
   key_.smooth = geometry.line_style == LineStyle::smooth;
   key_.multiview = pass.view_mask != 0;
+  key_.density_mapped = pass.density.used();
   key_.hides_view = state.fragments_hide_view;
   if (reflection_ != nullptr) {
     key_.per_sample = state.samples > 1 && (reflection_->runs_per_sample() ||
@@ -76,7 +77,9 @@ FragmentPlan::FragmentPlan(const GeometryPlan& geometry, const Shaders& shaders,
     orders_pixels = reflection_->writes_memory || reflection_->reads_attachments;
     for (uint32_t i = 0; state.ordered_colour_reads && reflection_->reads_attachments && i < kMaxColourAttachments;
          ++i) {
-      if (pass.attachments[i].used() && pass.attachments[i].slices.storage->layout.shape.linear) published |= 1U << i;
+      if (pass.attachments[i].used() &&
+          (pass.attachments[i].slices.storage->layout.shape.linear || pass.density.used()))
+        published |= 1U << i;
     }
     choose_colours(state, pass);
   }
@@ -192,7 +195,7 @@ void FragmentPlan::fill_constants(const GeometryPlan& geometry, const Shaders& s
   constants.stipple_factor = static_cast<float>(state.line_stipple.factor);
   constants.line_width = state.line_width;
   coverage.samples = samples;
-  if (geometry.viewport_count == 1) coverage.scissor = geometry.viewports[0].scissor;
+  if (geometry.viewport_count == 1 && !pass.density.used()) coverage.scissor = geometry.viewports[0].scissor;
   coverage.sample_mask = state.sample_mask;
   coverage.depth_ranges = constants.depth_ranges.data();
 }
@@ -202,6 +205,8 @@ const jit::Routine* FragmentPlan::offer(Form form, bool unit_w, size_t batches) 
   if (later.demand.load(std::memory_order_relaxed) >= kBatchesWorthCompiling) return nullptr;
   // Which fragments share a subgroup must not depend on when the compile happens.
   if (form != Form::quads && reflection_ != nullptr && reflection_->uses_subgroups) return nullptr;
+  // A mosaic finds its neighbours by their coordinates, which count pixels and not fragments.
+  if (form == Form::mosaics && key_.density_mapped != VK_FALSE) return nullptr;
   // Only with AVX-512 does more effort give better code.
   if (form == Form::quads && !unit_w && compiler_.image_routines().isa() != base::Isa::avx512) return nullptr;
   const uint64_t before = later.demand.fetch_add(batches, std::memory_order_relaxed);

@@ -156,6 +156,11 @@ void GeometryPlan::set_up_rasterization(const PassDescription& pass) {
     setup.samples.x.fill(kernels::kSubPixels / 2);
     setup.samples.y.fill(kernels::kSubPixels / 2);
   }
+  if (pass.density.used()) {
+    // The samples of a large fragment lie anywhere in its pixels, so setup keeps whatever touches a pixel.
+    setup.samples.least_x = setup.samples.least_y = 0;
+    setup.samples.most_x = setup.samples.most_y = kernels::kSubPixels;
+  }
   setup.clip_depth =
       state.depth_clip == DepthClip::unless_clamped ? !state.depth_clamp : state.depth_clip == DepthClip::enabled;
   setup.near_plane = state.negative_one_to_one ? -1 : 0;

@@ -34,12 +34,27 @@ struct Attachment {
   bool used() const { return format != nullptr; }
 };
 
+// The least and the most pixels, along each axis, that one texel of a density map stands for.
+constexpr uint32_t kSmallestDensityRegion = 4;
+constexpr uint32_t kLargestDensityRegion = 1024;
+
+// A view of VK_FORMAT_R8G8_UNORM.
+struct DensityMap {
+  image::Slices slices;
+  VkComponentSwizzle horizontal = VK_COMPONENT_SWIZZLE_R;
+  VkComponentSwizzle vertical = VK_COMPONENT_SWIZZLE_G;
+  VkExtent2D framebuffer{};
+
+  bool used() const { return slices.count != 0; }
+};
+
 // The area and the layers lie inside every attachment and resolve target.
 struct PassDescription {
   Rect area;
   uint32_t layers = 1;     // With multiview, one more than the highest view.
   uint32_t view_mask = 0;  // Zero without multiview.
   std::array<Attachment, kAttachmentCount> attachments{};
+  DensityMap density;
 
   bool renders_layer(uint32_t layer) const { return view_mask == 0 || (view_mask >> layer & 1) != 0; }
 };

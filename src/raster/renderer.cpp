@@ -55,6 +55,7 @@ class Renderer::Work {
              static_cast<uint32_t>(image::tile_count(pass.area.right, pass.area.bottom)),
              has_attachments ? pass.layers : 1};
     if (bins_.size() < grid_.size()) bins_.resize(grid_.size());
+    fragment_sizes_ = pass.density.used() ? choose_fragment_sizes(pass, grid_) : std::vector<FragmentSize>();
     // Each primitive of a job might reach every tile.
     largest_job_ = std::clamp<uint32_t>(MiB / std::max(grid_.tiles, 1U), jit::kLanes, kLargestJob);
   }
@@ -188,7 +189,7 @@ class Renderer::Work {
     }
     if (!every_bin) std::ranges::sort(used_bins_);
     const size_t count = every_bin ? grid_.size() : used_bins_.size();
-    const SweepWork work{*pass_, grid_, {first_sweep_, last}, draws_};
+    const SweepWork work{*pass_, grid_, {first_sweep_, last}, draws_, fragment_sizes_};
     base::parallel_for_bytes(draws_.empty() ? tile_bytes * count : SIZE_MAX, count, [&](size_t index, unsigned thread) {
       const uint32_t bin = every_bin ? static_cast<uint32_t>(index) : used_bins_[index];
       worker(thread).back.run(work, bin, bins_[bin].first);
@@ -209,6 +210,7 @@ class Renderer::Work {
 
   const PassDescription* pass_ = nullptr;
   BinGrid grid_;
+  std::vector<FragmentSize> fragment_sizes_;
   uint32_t largest_job_ = kLargestJob;
   bool first_sweep_ = true;
 

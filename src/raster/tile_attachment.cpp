@@ -1,5 +1,7 @@
 #include "raster/tile_attachment.hpp"
 
+#include <utility>
+
 #include "image/resolve.hpp"
 #include "image/transfer.hpp"
 
@@ -13,13 +15,14 @@ size_t TileAttachment::scratch_bytes(const Attachment& attachment) {
 }
 
 void TileAttachment::begin(const Attachment& attachment, uint32_t layer, image::TileIndex tile, const Rect& part,
-                           Sweep sweep, std::byte* scratch) {
+                           Sweep sweep, FragmentSize size, std::byte* scratch) {
   const Rect whole = image::tile_rect(tile);
   attachment_ = &attachment;
   layer_ = layer;
   corner_ = {whole.left, whole.top};
   part_ = part;
   sweep_ = sweep;
+  size_ = size;
   image_ = attachment.slices.samples_of(layer);
   resident_ = false;
   keeps_contents_ = !sweep.first || attachment.load == Load::keep;
@@ -29,7 +32,7 @@ void TileAttachment::begin(const Attachment& attachment, uint32_t layer, image::
   // An attachment that is neither loaded nor stored, and that no shader can read, need never reach memory.
   const bool transient =
       !keeps_contents_ && sweep.last && !attachment.store && attachment.slices.storage->layout.shape.defers_clears;
-  in_scratch_ = transient || image_.first.tiling != image::Tiling::blocks;
+  in_scratch_ = transient || size.is_coarse() || image_.first.tiling != image::Tiling::blocks;
   const Rect bounds = whole & image_.first.bounds();
   const uint32_t texel_bytes = image_.first.texel_bytes;
   local_ = {{scratch, size_t{kTileSide} * image::kBlockSide * texel_bytes, bounds.width(), bounds.height(), texel_bytes,
@@ -50,7 +53,8 @@ void TileAttachment::clear(const Rect& rect, const image::Texel& value) {
   } else if (uniform_ != value) {
     const image::Stack& samples = texels();
     for (uint32_t sample = 0; sample < samples.count; ++sample)
-      image::fill(samples[sample], to_local(rect & part_), value);
+      image::fill(samples[sample],
+                  size_.is_coarse() ? size_.fragments_in(to_local(rect & part_)) : to_local(rect & part_), value);
   }
 }
 
@@ -59,9 +63,9 @@ void TileAttachment::make_resident() {
     const image::Surface surface = image_[sample];
     if (uniform_) {
       if (!in_scratch_) image::prepare_overwrite(surface, part_);
-      image::fill(local_[sample], to_local(part_), *uniform_);
+      image::fill(local_[sample], size_.fragments_in(to_local(part_)), *uniform_);
       // A shader that reads the attachment reads the image, not the copy in scratch memory.
-      if (surface.tiling != image::Tiling::blocks) image::fill(surface, part_, *uniform_);
+      if (surface.tiling != image::Tiling::blocks || size_.is_coarse()) image::fill(surface, part_, *uniform_);
     } else if (!in_scratch_) {
       image::expand(surface, part_);
     } else if (keeps_contents_ || surface.tiling != image::Tiling::blocks) {
@@ -71,16 +75,22 @@ void TileAttachment::make_resident() {
       image::fill(local_[sample], to_local(part_), {});
     }
   }
+  if (size_.is_coarse() && !uniform_) shrink_tile(local_, size_);
   uniform_.reset();
   resident_ = true;
 }
 
 void TileAttachment::end() {
-  if (attachment_->store || !sweep_.last) store();
-  if (attachment_->resolve_mode != VK_RESOLVE_MODE_NONE && sweep_.last) resolve();
+  const bool stores = attachment_->store || !sweep_.last;
+  const bool resolves = attachment_->resolve_mode != VK_RESOLVE_MODE_NONE && sweep_.last;
+  if (size_.is_coarse() && resident_ && (stores || resolves)) enlarge_tile(local_, std::exchange(size_, {}));
+  if (stores) store();
+  if (resolves) resolve();
 }
 
 void TileAttachment::store() const {
+  const bool shrunk = size_.is_coarse() && resident_;
+  if (shrunk) enlarge_tile(local_, size_);
   for (uint32_t sample = 0; sample < image_.count; ++sample) {
     if (uniform_) {
       image::fill(image_[sample], part_, *uniform_);
@@ -88,6 +98,7 @@ void TileAttachment::store() const {
       image::copy(image_[sample], {part_.left, part_.top}, local_[sample], to_local(part_));
     }
   }
+  if (shrunk) shrink_tile(local_, size_);
 }
 
 void TileAttachment::resolve() const {

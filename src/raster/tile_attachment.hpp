@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "image/tile_record.hpp"
-#include "raster/pass_description.hpp"
+#include "raster/density_map.hpp"
 
 namespace pumice::raster {
 
@@ -22,7 +22,7 @@ class TileAttachment {
 
   // `part` is the tile's share of the render area.
   void begin(const Attachment& attachment, uint32_t layer, image::TileIndex tile, const Rect& part, Sweep sweep,
-             std::byte* scratch);
+             FragmentSize size, std::byte* scratch);
   void clear(const Rect& rect, const image::Texel& value);
   void end();
   // Brings the image up to date with what has been drawn.
@@ -44,6 +44,7 @@ class TileAttachment {
   VkOffset2D corner_{};
   Rect part_;
   Sweep sweep_{};
+  FragmentSize size_;  // If it is coarse, the resident texels are fragments.
   image::Stack image_;
   image::Stack local_;
   std::optional<image::Texel> uniform_;  // The value of the whole part, until its texels are asked for.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/holes.hpp"
 #include "shader/texture/descriptors.hpp"
 
 namespace pumice::shader {
@@ -14,6 +15,7 @@ constexpr uint32_t kMaxSpecializedArray = 16;
 
 BindingPlan::BindingPlan(const Reflection& reflection, const PipelineLayout& layout) {
   reads_push_constants_ = reflection.reads_push_constants;
+  writes_memory_ = reflection.writes_memory;
   for (const UsedBinding& used : reflection.bindings) {
     const SetLayout* set = used.set < kMaxDescriptorSets ? layout.sets[used.set].get() : nullptr;
     const BindingLayout* binding = set != nullptr ? set->find(used.binding) : nullptr;
@@ -41,7 +43,7 @@ BindingPlan::BindingPlan(const Reflection& reflection, const PipelineLayout& lay
 }
 
 void BindingPlan::add_source(const DescriptorPosition& position, bool is_sampler) {
-  if (sources_.size() < kMaxKeys && !key_index(position)) sources_.push_back({position, is_sampler});
+  if (sources_.size() + 1 < kMaxKeys && !key_index(position)) sources_.push_back({position, is_sampler});
 }
 
 bool BindingPlan::sees_same(const BoundResources& a, const BoundResources& b) const {
@@ -62,18 +64,19 @@ bool BindingPlan::is_satisfied_by(const BoundResources& bound) const {
 }
 
 std::span<const uint64_t> BindingPlan::read_keys(const BoundResources& bound, Keys& storage) const {
+  storage[0] = writes_memory_ && base::has_writable_holes() ? 1 : 0;
   for (size_t index = 0; index < sources_.size(); ++index) {
     const Source& source = sources_[index];
     const std::byte* descriptor = bound.sets[source.position.set].memory + source.position.offset;
-    storage[index] = source.is_sampler ? reinterpret_cast<const SamplerDescriptor*>(descriptor)->key.bits()
-                                       : reinterpret_cast<const ImageDescriptor*>(descriptor)->key.bits();
+    storage[index + 1] = source.is_sampler ? reinterpret_cast<const SamplerDescriptor*>(descriptor)->key.bits()
+                                           : reinterpret_cast<const ImageDescriptor*>(descriptor)->key.bits();
   }
-  return {storage.data(), sources_.size()};
+  return {storage.data(), sources_.size() + 1};
 }
 
 std::optional<size_t> BindingPlan::key_index(const DescriptorPosition& position) const {
   auto found = std::ranges::find(sources_, position, &Source::position);
-  return found != sources_.end() ? std::optional<size_t>(found - sources_.begin()) : std::nullopt;
+  return found != sources_.end() ? std::optional<size_t>(found - sources_.begin() + 1) : std::nullopt;
 }
 
 }  // namespace pumice::shader

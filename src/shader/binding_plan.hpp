@@ -13,7 +13,7 @@ namespace pumice::shader {
 class BindingPlan {
  public:
   static constexpr size_t kMaxKeys = 64;
-  // A ViewKey or SamplerKey each. Only the first key_count() have a meaning.
+  // The first says whether stores must look out for holes. Each of the next key_count() is a ViewKey or SamplerKey.
   using Keys = std::array<uint64_t, kMaxKeys>;
 
   BindingPlan() = default;
@@ -30,6 +30,7 @@ class BindingPlan {
   size_t key_count() const { return sources_.size(); }
   // Call it when the command executes, since descriptors may be updated after they are bound.
   std::span<const uint64_t> read_keys(const BoundResources& bound, Keys& storage) const;
+  static bool avoids_holes(std::span<const uint64_t> keys) { return !keys.empty() && keys[0] != 0; }
   std::optional<size_t> key_index(const DescriptorPosition& position) const;
 
  private:
@@ -49,6 +50,7 @@ class BindingPlan {
   std::vector<Need> needs_;
   bool reads_push_constants_ = false;
   Digest digest_;
+  bool writes_memory_ = false;
 };
 
 }  // namespace pumice::shader

@@ -13,7 +13,7 @@ namespace {
 using jit::kLanes;
 using jit::UInt;
 
-// After this many, one variant that is specialised on nothing serves whatever else is bound.
+// After this many, one variant that is specialised on no descriptor serves whatever else is bound.
 constexpr size_t kMaxVariants = 16;
 constexpr uint64_t kLeastParallelTime = 20'000;
 constexpr uint64_t kTasksPerThread = 64;
@@ -170,7 +170,7 @@ ComputeShader::ComputeShader(std::shared_ptr<const Program> program, PipelineLay
       plan_(reflection(), layout_),
       image_routines_(image_routines) {
   if (plan_.key_count() == 0) {
-    variants_.push_back({{}, compile({})});
+    plain_routine_ = compile({});
   } else {
     program_->check(layout_, image_routines_);
   }
@@ -194,14 +194,14 @@ std::unique_ptr<jit::Routine> ComputeShader::compile(std::span<const uint64_t> k
 }
 
 const jit::Routine& ComputeShader::routine_for(const BoundResources& bound) const {
-  if (plan_.key_count() == 0) return *variants_[0].routine;
   BindingPlan::Keys storage;
   std::span<const uint64_t> keys = plan_.read_keys(bound, storage);
+  if (plain_routine_ && !BindingPlan::avoids_holes(keys)) return *plain_routine_;
   const std::scoped_lock lock(mutex_);
   for (const Variant& variant : variants_) {
-    if (variant.keys.empty() || std::ranges::equal(variant.keys, keys)) return *variant.routine;
+    if (std::ranges::equal(variant.keys, keys.first(variant.keys.size()))) return *variant.routine;
   }
-  if (variants_.size() == kMaxVariants) keys = {};
+  if (variants_.size() >= kMaxVariants) keys = keys.first(1);
   variants_.push_back({{keys.begin(), keys.end()}, compile(keys)});
   return *variants_.back().routine;
 }

@@ -37,6 +37,7 @@ class ComputeShader {
   PipelineLayout layout_;
   BindingPlan plan_;
   ImageRoutines& image_routines_;
+  std::unique_ptr<jit::Routine> plain_routine_;  // If no descriptor has a key; it does not avoid holes.
   mutable std::mutex mutex_;
   mutable std::vector<Variant> variants_;
 };

@@ -1,7 +1,7 @@
 # Each folder here is the program api_<folder>, which tests the driver through the loader. CTest runs it once for each
 # instruction set, and skips those that the CPU lacks.
 
-add_library(api_fixtures STATIC api_test.cpp model.cpp)
+add_library(api_fixtures STATIC api_test.cpp model.cpp special_images.cpp)
 target_compile_definitions(api_fixtures PRIVATE PUMICE_MANIFEST="${PROJECT_BINARY_DIR}/pumice_icd.json")
 target_compile_options(api_fixtures PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(api_fixtures PUBLIC test_support GTest::gtest pumice_base)

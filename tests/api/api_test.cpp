@@ -19,6 +19,16 @@ Device& device_in(std::optional<Device>& slot, void (*report)(const char*)) {
   return slot ? *slot : slot.emplace(report);
 }
 
+// Debian 12's layer still has these rules, which the specification has withdrawn. They forbid clearing a view of one
+// plane, and a density map with a layer for each view.
+void fail_unless_withdrawn(const char* message) {
+  for (const char* rule : {"VUID-vkCmdClearAttachments-pAttachments-07270",
+                           "VUID-VkRenderingFragmentDensityMapAttachmentInfoEXT-imageView-06160"}) {
+    if (std::string_view(message).find(rule) != std::string_view::npos) return;
+  }
+  ADD_FAILURE() << message;
+}
+
 class Devices : public testing::Environment {
   void TearDown() override {
     validated_device.reset();
@@ -34,8 +44,7 @@ bool cpu_lacks(const char* wanted) {
 
 }  // namespace
 
-ApiTest::ApiTest()
-    : PipelineWorkbench(device_in(validated_device, [](const char* message) { ADD_FAILURE() << message; })) {}
+ApiTest::ApiTest() : PipelineWorkbench(device_in(validated_device, fail_unless_withdrawn)) {}
 
 UnvalidatedTest::UnvalidatedTest() : PipelineWorkbench(device_in(unvalidated_device, nullptr)) {}
 

@@ -28,7 +28,11 @@ std::vector<VkImageAspectFlags> each_aspect(VkImageAspectFlags aspects) {
   return result;
 }
 
-Model::Model(Workbench& bench, const ImageSpec& spec, uint32_t seed) : Image(make_image(bench, spec)), bench_(&bench) {
+Model::Model(Workbench& bench, const ImageSpec& spec, uint32_t seed)
+    : Model(bench, make_image(bench, spec), {}, seed) {}
+
+Model::Model(Workbench& bench, const Image& image, std::vector<Box> holes, uint32_t seed)
+    : Image(image), bench_(&bench), holes_(std::move(holes)) {
   for (const VkImageAspectFlags aspect : each_aspect(aspects())) {
     for (uint32_t level = 0; level < levels; ++level) {
       Bytes& bytes = contents_[{aspect, level}];
@@ -37,6 +41,7 @@ Model::Model(Workbench& bench, const ImageSpec& spec, uint32_t seed) : Image(mak
       if (samples == VK_SAMPLE_COUNT_1_BIT) bench.upload(*this, bytes, level, aspect);
     }
   }
+  zero_holes();
   if (samples == VK_SAMPLE_COUNT_1_BIT) return;
   bench.submit([&](VkCommandBuffer commands) {
     clear_image(commands, *this, color_value({{0.875F, 0.125F, 0.625F, 0.375F}}), {whole()});
@@ -49,6 +54,7 @@ Box Model::whole_level(uint32_t level) const {
 }
 
 VkImageSubresourceLayers Model::layers_of(VkImageAspectFlags aspect, const Box& box) const {
+  if (plane != 0) aspect = plane;
   if (type == VK_IMAGE_TYPE_3D) return {aspect, box.level, 0, 1};
   return {aspect, box.level, static_cast<uint32_t>(box.offset.z), box.extent.depth};
 }
@@ -77,6 +83,11 @@ void Model::for_each_row(VkImageAspectFlags aspect, const Box& box, VkExtent2D r
   }
 }
 
+void Model::zero_holes() {
+  for (const Box& hole : holes_)
+    for_each_row(kColor, hole, {}, [](uint8_t* row, size_t bytes, size_t) { std::memset(row, 0, bytes); });
+}
+
 void Model::fill(VkImageAspectFlags aspect_mask, const Box& box, const VkClearValue& value) {
   for (const VkImageAspectFlags aspect : each_aspect(aspect_mask & aspects())) {
     const Bytes texel = encode(format, aspect, value);
@@ -84,6 +95,7 @@ void Model::fill(VkImageAspectFlags aspect_mask, const Box& box, const VkClearVa
       for (size_t at = 0; at < bytes; at += texel.size()) std::memcpy(row + at, texel.data(), texel.size());
     });
   }
+  zero_holes();
 }
 
 void Model::fill(const VkImageSubresourceRange& range, const VkClearValue& value) {
@@ -100,6 +112,7 @@ void Model::fill(const VkImageSubresourceRange& range, const VkClearValue& value
 
 void Model::write(VkImageAspectFlags aspect, const Box& box, const uint8_t* linear, VkExtent2D rows) {
   for_each_row(aspect, box, rows, [&](uint8_t* row, size_t bytes, size_t at) { std::memcpy(row, linear + at, bytes); });
+  zero_holes();
 }
 
 void Model::read(VkImageAspectFlags aspect, const Box& box, uint8_t* linear, VkExtent2D rows) {

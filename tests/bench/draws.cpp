@@ -35,6 +35,7 @@ struct Sheets {
   bool blended = false;  // Instead of depth-tested.
   VkSampleCountFlagBits samples = VK_SAMPLE_COUNT_1_BIT;
   VkExtent3D extent = kFullHd;
+  uint8_t density = 0;  // Along both axes, out of 255, all over a density map. Zero is no map.
 };
 
 class SheetScene {
@@ -60,6 +61,11 @@ class SheetScene {
             .extent = pass_.area.extent,
             .depth_stencil_format = depth.format};
     spec.multisample.rasterizationSamples = sheets.samples;
+    if (sheets.density != 0) {
+      pass_.density_map =
+          bench.density_map({60, 34}, std::vector<uint16_t>(size_t{60} * 34, sheets.density * 0x101)).view;
+      spec.flags = VK_PIPELINE_CREATE_RENDERING_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT;
+    }
     if (sheets.blended) {
       spec.blend = {VK_TRUE,
                     VK_BLEND_FACTOR_SRC_ALPHA,
@@ -111,11 +117,15 @@ class SheetScene {
 
 void draw(benchmark::State& state, const Sheets& sheets) {
   Bench bench(state);
+  if (sheets.density != 0 && !bench.gpu.has_extension("VK_EXT_fragment_density_map"))
+    return state.SkipWithError("the driver has no density maps");
   const SheetScene scene(bench, sheets);
   const Pipeline pipeline = bench.graphics_pipeline(scene.spec);
   bench.measure([&](VkCommandBuffer commands) { scene.draw(commands, pipeline); });
 }
 PUMICE_BENCHMARK(blend_4_layers, draw, Sheets{1, 4, true});
+PUMICE_BENCHMARK(blend_4_layers_density_half, draw, Sheets{.cells = 1, .count = 4, .blended = true, .density = 128});
+PUMICE_BENCHMARK(blend_4_layers_density_quarter, draw, Sheets{.cells = 1, .count = 4, .blended = true, .density = 64});
 PUMICE_BENCHMARK(60K_triangles, draw, Sheets{100, 3});
 PUMICE_BENCHMARK(60K_triangles_4x, draw, Sheets{100, 3, false, VK_SAMPLE_COUNT_4_BIT});
 PUMICE_BENCHMARK(1M_triangles, draw, Sheets{500, 2});

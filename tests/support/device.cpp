@@ -30,6 +30,8 @@ constexpr Extension kExtensions[] = {
     {"VK_EXT_external_memory_host", kNoFeatures},
     {"VK_EXT_calibrated_timestamps", kNoFeatures},
     {"VK_EXT_memory_budget", kNoFeatures},
+    {"VK_EXT_image_drm_format_modifier", kNoFeatures},
+    {"VK_EXT_ycbcr_2plane_444_formats", FEATURES(YCBCR_2_PLANE_444_FORMATS_FEATURES_EXT)},
     {"VK_KHR_pipeline_library", kNoFeatures},
     {"VK_KHR_shader_clock", FEATURES(SHADER_CLOCK_FEATURES_KHR)},
     {"VK_EXT_load_store_op_none", kNoFeatures},
@@ -158,12 +160,13 @@ void Device::create_device(bool plain) {
   features.head.pNext = &newest;
   const auto offered = enumerate<VkExtensionProperties>(vkEnumerateDeviceExtensionProperties, physical, nullptr);
   const auto enable = [&](const Extension& wanted) {
-    if (plain || !offers(offered, wanted.name)) return;
+    if (!offers(offered, wanted.name)) return;
     extensions_.push_back(wanted.name);
     if (wanted.features != kNoFeatures) features.add(wanted.features);
   };
-  std::ranges::for_each(kExtensions, enable);
-  if (report_ == nullptr) std::ranges::for_each(kRecentExtensions, enable);
+  enable({"VK_EXT_fragment_density_map", FEATURES(FRAGMENT_DENSITY_MAP_FEATURES_EXT)});
+  if (!plain) std::ranges::for_each(kExtensions, enable);
+  if (!plain && report_ == nullptr) std::ranges::for_each(kRecentExtensions, enable);
   vkGetPhysicalDeviceFeatures2(physical, &features.head);
   if (plain) features.head.features.robustBufferAccess = newest.robustImageAccess = VK_FALSE;
 
@@ -171,8 +174,10 @@ void Device::create_device(bool plain) {
   const float priority = 1;
   std::vector<VkDeviceQueueCreateInfo> queues;
   for (uint32_t family = 0; family < families.size(); ++family) {
-    queues.push_back({VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, nullptr, 0, family, 1, &priority});
-    if ((families[family].queueFlags & ~VK_QUEUE_SPARSE_BINDING_BIT) == VK_QUEUE_TRANSFER_BIT)
+    const VkQueueFlags abilities = families[family].queueFlags;
+    const VkFlags flags = (abilities & VK_QUEUE_PROTECTED_BIT) != 0 ? VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT : 0;
+    queues.push_back({VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, nullptr, flags, family, 1, &priority});
+    if ((abilities & ~(VK_QUEUE_SPARSE_BINDING_BIT | VK_QUEUE_PROTECTED_BIT)) == VK_QUEUE_TRANSFER_BIT)
       transfer_queue.family = family;
   }
   const VkDeviceCreateInfo info{.sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
@@ -182,7 +187,11 @@ void Device::create_device(bool plain) {
                                 .enabledExtensionCount = static_cast<uint32_t>(extensions_.size()),
                                 .ppEnabledExtensionNames = extensions_.data()};
   VK_CHECK(vkCreateDevice(physical, &info, nullptr, &handle));
-  for (Queue* queue : {&universal_queue, &transfer_queue}) vkGetDeviceQueue(handle, queue->family, 0, &queue->handle);
+  for (Queue* queue : {&universal_queue, &transfer_queue}) {
+    const VkDeviceQueueInfo2 wanted{VK_STRUCTURE_TYPE_DEVICE_QUEUE_INFO_2, nullptr, queues[queue->family].flags,
+                                    queue->family};
+    vkGetDeviceQueue2(handle, &wanted, &queue->handle);
+  }
 }
 
 }  // namespace pumice::test

@@ -31,7 +31,8 @@ struct Queue {
 class Device {
  public:
   // With a `report` function the validation layer is on, and only extensions that Debian 12's layer knows are enabled.
-  // A `plain` device has no extension and no robustness, which would slow some drivers down in benchmarks.
+  // A `plain` device has no extension but density maps, and no robustness, which would slow some drivers down in
+  // benchmarks.
   explicit Device(void (*report)(const char* message) = nullptr, bool plain = false);
   Device(const Device&) = delete;
   Device& operator=(const Device&) = delete;

@@ -54,6 +54,7 @@ VkExtent3D ImageSpec::level_extent(uint32_t level) const {
 }
 
 VkBufferImageCopy Image::level_copy(uint32_t level, VkImageAspectFlags aspect) const {
+  if (plane != 0) aspect = plane;
   return {.imageSubresource = {aspect != 0 ? aspect : aspects(), level, 0, layers}, .imageExtent = level_extent(level)};
 }
 
@@ -63,6 +64,15 @@ void barrier(VkCommandBuffer commands) {
   vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT,
                        VK_PIPELINE_STAGE_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_HOST_BIT, 0, 1, &everything, 0, nullptr,
                        0, nullptr);
+}
+
+void make_general(VkCommandBuffer commands, const Image& image) {
+  const VkImageMemoryBarrier to_general{.sType = VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
+                                        .newLayout = kGeneral,
+                                        .image = image,
+                                        .subresourceRange = image.whole()};
+  vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_TOP_OF_PIPE_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, nullptr,
+                       0, nullptr, 1, &to_general);
 }
 
 void Workbench::destroy_objects() {
@@ -133,14 +143,7 @@ Image Workbench::image(const ImageSpec& spec, const Memory* alias) {
     if ((spec.usage & kAttachmentUsage) != 0) range.levelCount = 1;
     result.view = view(result, range);
   }
-  const VkImageMemoryBarrier to_general{.sType = VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
-                                        .newLayout = kGeneral,
-                                        .image = result,
-                                        .subresourceRange = result.whole()};
-  submit([&](VkCommandBuffer commands) {
-    vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_TOP_OF_PIPE_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, nullptr,
-                         0, nullptr, 1, &to_general);
-  });
+  submit([&](VkCommandBuffer commands) { make_general(commands, result); });
   return result;
 }
 
@@ -149,13 +152,27 @@ Image Workbench::attachment(ImageSpec spec) {
   return image(spec);
 }
 
+Image Workbench::density_map(VkExtent2D extent, const std::vector<uint16_t>& texels, uint32_t layers) {
+  Image map = image({.format = VK_FORMAT_R8G8_UNORM,
+                     .extent = {extent.width, extent.height, 1},
+                     .usage = VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT,
+                     .layers = layers});
+  upload(map, texels);
+  map.view = view(map, map.whole());
+  return map;
+}
+
 VkImageView Workbench::view(const Image& image, const VkImageSubresourceRange& range, VkFormat format) {
+  VkImageSubresourceRange seen = range;
+  if (image.plane != 0) seen.aspectMask = image.plane;
+  const bool is_map = (image.usage & VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT) != 0;
   return create(vkCreateImageView, vkDestroyImageView,
                 {.sType = VK_STRUCTURE_TYPE_IMAGE_VIEW_CREATE_INFO,
+                 .flags = is_map ? VkFlags{VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT} : 0,
                  .image = image,
                  .viewType = view_type(image, range.layerCount),
                  .format = format != VK_FORMAT_UNDEFINED ? format : image.format,
-                 .subresourceRange = range});
+                 .subresourceRange = seen});
 }
 
 void Workbench::upload_from(const Buffer& source, const Image& image, const VkBufferImageCopy& region) {
@@ -163,8 +180,9 @@ void Workbench::upload_from(const Buffer& source, const Image& image, const VkBu
 }
 
 Buffer Workbench::download_to_buffer(const Image& image, const VkBufferImageCopy& region) {
-  const Buffer target = buffer(packed_size(image.format, region.imageSubresource.aspectMask, region.imageExtent) *
-                               region.imageSubresource.layerCount);
+  const Buffer target = buffer(
+      packed_size(image.format, image.plane != 0 ? kColor : region.imageSubresource.aspectMask, region.imageExtent) *
+      region.imageSubresource.layerCount);
   submit([&](VkCommandBuffer commands) { vkCmdCopyImageToBuffer(commands, image, kGeneral, target, 1, &region); });
   return target;
 }
@@ -240,7 +258,10 @@ VkRenderingAttachmentInfo resolved(VkRenderingAttachmentInfo attachment, VkImage
 }
 
 void render(VkCommandBuffer commands, const Pass& pass, const std::function<void()>& contents) {
+  const VkRenderingFragmentDensityMapAttachmentInfoEXT density{
+      VK_STRUCTURE_TYPE_RENDERING_FRAGMENT_DENSITY_MAP_ATTACHMENT_INFO_EXT, nullptr, pass.density_map, kGeneral};
   const VkRenderingInfo info{.sType = VK_STRUCTURE_TYPE_RENDERING_INFO,
+                             .pNext = pass.density_map != VK_NULL_HANDLE ? &density : nullptr,
                              .flags = pass.flags,
                              .renderArea = pass.area,
                              .layerCount = pass.layers,

@@ -72,11 +72,14 @@ struct Image : ImageSpec {
 
   VkImage handle;
   Memory memory;
-  VkImageView view;  // Of the whole image (of level 0 for an attachment), if its usage allows views.
+  VkImageView view;              // Of the whole image (of level 0 for an attachment), if its usage allows views.
+  VkImageAspectFlags plane = 0;  // If set, this is one plane of `handle`, with the format and size of that plane.
 };
 
 // Makes everything before it visible to everything after it, and to the host.
 void barrier(VkCommandBuffer commands);
+// For an image that has just been bound.
+void make_general(VkCommandBuffer commands, const Image& image);
 
 // A command that the loader does not export: DEVICE_FUNCTION(vkCmdPushDescriptorSetKHR)(commands, ...).
 #define DEVICE_FUNCTION(name) reinterpret_cast<PFN_##name>(vkGetDeviceProcAddr(device, #name))
@@ -123,6 +126,8 @@ class Workbench {
   Image image(const ImageSpec& spec, const Memory* alias = nullptr);
   // `spec` with the attachment usage that fits its format.
   Image attachment(ImageSpec spec);
+  // Of VK_FORMAT_R8G8_UNORM, with a dynamic view. A texel's low byte is the horizontal density.
+  Image density_map(VkExtent2D extent, const std::vector<uint16_t>& texels, uint32_t layers = 1);
   // The view's type follows from the image's and the layer count. VK_FORMAT_UNDEFINED stands for the image's format.
   VkImageView view(const Image& image, const VkImageSubresourceRange& range, VkFormat format = VK_FORMAT_UNDEFINED);
 
@@ -167,6 +172,7 @@ struct Pass {
   uint32_t layers = 1;
   uint32_t view_mask = 0;
   VkRenderingFlags flags = 0;
+  VkImageView density_map = VK_NULL_HANDLE;
 };
 
 inline VkRect2D area_of(const ImageSpec& image) { return {{0, 0}, {image.extent.width, image.extent.height}}; }

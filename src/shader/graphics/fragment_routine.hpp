@@ -57,7 +57,8 @@ struct FragmentKey {
   std::array<ColourKey, kMaxColourAttachments> colours;
   VkFormat depth_format = VK_FORMAT_UNDEFINED;  // Undefined if this routine has no depth or depth bounds test.
   VkCompareOp depth_compare = VK_COMPARE_OP_ALWAYS;
-  std::array<StencilOps, 2> stencil;  // Front, then back.
+  std::array<StencilOps, 2> stencil;   // Front, then back.
+  VkBool32 density_mapped = VK_FALSE;  // Positions then count fragments of FragmentTile::fragment_size.
   bool depth_write = false;
   bool depth_bounds = false;
   bool stencil_test = false;
@@ -105,6 +106,7 @@ struct FragmentTile {
   // In the framebuffer, of each column and row of blocks.
   std::array<float, kernels::kTileBlocks> block_x;
   std::array<float, kernels::kTileBlocks> block_y;
+  std::array<int32_t, 2> fragment_size;  // In pixels.
 };
 
 struct StencilValues {

@@ -109,14 +109,20 @@ UInt FragmentStage::evaluate_built_in(const Varying& input) {
   const bool first = input.component == 0;
   switch (input.built_in) {
     case spv::BuiltInFragCoord:
-      if (input.component < 2)
-        return as_uint(fragments_.coordinate(input.component) + (first ? position_.x : position_.y));
+      if (input.component < 2) {
+        const Float within = first ? position_.x : position_.y;
+        if (key.density_mapped == VK_FALSE) return as_uint(fragments_.coordinate(input.component) + within);
+        return as_uint(to_float(fragments_.first_pixel(input.component)) +
+                       within * to_float(fragments_.size(input.component)));
+      }
       return as_uint(input.component == 2 ? fragments_.plane(offsetof(Primitive, depth), position_)
                                           : fragments_.inverse_w(position_));
     case spv::BuiltInPointCoord:
       if (key.figure != Figure::point) return 0;
       return as_uint(
           fragments_.plane(first ? offsetof(Quadrilateral, along) : offsetof(Quadrilateral, across), position_));
+    case spv::BuiltInFragSizeEXT: return as_uint(fragments_.size(first ? 0 : 1));
+    case spv::BuiltInFragInvocationCountEXT: return key.per_sample ? key.samples : 1;
     case spv::BuiltInFrontFacing: return fragments_.primitive_word(offsetof(Primitive, front_facing));
     case spv::BuiltInPrimitiveId: return fragments_.primitive_word(offsetof(Primitive, id));
     case spv::BuiltInLayer: return key.multiview ? 0 : layer();
@@ -146,7 +152,7 @@ Float FragmentStage::interpolate(const Varying& input, const InterpolationPoint&
 }
 
 std::array<jit::Int, 3> FragmentStage::attachment_coordinates() {
-  return {fragments_.x(), fragments_.y(), as_int(layer())};
+  return {fragments_.first_pixel(0), fragments_.first_pixel(1), as_int(layer())};
 }
 
 }  // namespace pumice::shader

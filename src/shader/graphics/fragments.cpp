@@ -87,6 +87,19 @@ void Fragments::start_mosaic(const Pointer& owners) {
   within_ = {};
 }
 
+jit::Int Fragments::size(unsigned axis) const {
+  if (key_.density_mapped == VK_FALSE) return 1;
+  return builder_.field<jit::Int>(tile_, offsetof(FragmentTile, fragment_size) + axis * sizeof(int32_t));
+}
+
+jit::Int Fragments::first_pixel(unsigned axis) const {
+  const jit::Int& position = axis == 0 ? x_ : y_;
+  if (key_.density_mapped == VK_FALSE) return position;
+  const auto corner =
+      builder_.field<jit::Int>(tile_, axis == 0 ? offsetof(FragmentTile, x) : offsetof(FragmentTile, y));
+  return corner + (position - corner) * size(axis);
+}
+
 Bool Fragments::covers(const UInt& sample) const {
   if (key_.items == Items::quads)
     return (coverage_ & per_lane(builder_, [](uint32_t lane) { return 1U << lane % 4; }) << sample * 4) != 0;

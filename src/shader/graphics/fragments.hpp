@@ -30,6 +30,9 @@ class Fragments {
   const FragmentKey& key() const { return key_; }
   const jit::Int& x() const { return x_; }
   const jit::Int& y() const { return y_; }
+  // Along axis 0 or 1: how many pixels a fragment has, and the first of them in the framebuffer.
+  jit::Int size(unsigned axis) const;
+  jit::Int first_pixel(unsigned axis) const;
 
   // Along axis 0 or 1, of the fragment's corner.
   const jit::Float& coordinate(unsigned axis) const { return axis == 0 ? coordinates_.x : coordinates_.y; }

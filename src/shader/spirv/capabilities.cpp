@@ -83,6 +83,7 @@ constexpr spv::Capability kSupported[] = {
     spv::CapabilityQuadControlKHR,
     spv::CapabilityShaderViewportIndexLayerEXT,
     spv::CapabilityFragmentBarycentricKHR,
+    spv::CapabilityFragmentDensityEXT,
     spv::CapabilityComputeDerivativeGroupQuadsKHR,
     spv::CapabilityComputeDerivativeGroupLinearKHR,
     spv::CapabilityShaderNonUniform,

@@ -1,5 +1,7 @@
 #include "shader/texture/access.hpp"
 
+#include "shader/holes.hpp"
+
 namespace pumice::shader {
 namespace {
 
@@ -65,6 +67,7 @@ Color access_texel(const View& view, const ImageOperation& operation) {
     for (jit::Value& channel : color) {
       if (channel.empty()) channel = UInt(0);
     }
+    if ((view.key.residency | view.key.buffer_has_holes) != 0) address = outside_holes(view.builder, address);
     store_texel(view.builder, view.format, address, encode_texel(view.format, color));
     return {};
   }

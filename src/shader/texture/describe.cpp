@@ -36,7 +36,8 @@ ImageDescriptor describe_slices(const image::Slices& slices, VkFormat format) {
   return {.key = {.format = static_cast<uint32_t>(format_in_words(format)),
                   .tiled = surface.tiling == image::Tiling::blocks,
                   .huge = slices.storage->layout.planes[slices.plane].size >= 4 * GiB,
-                  .residency = static_cast<uint32_t>(slices.storage->layout.shape.residency)},
+                  .residency = static_cast<uint32_t>(slices.storage->layout.shape.residency),
+                  .odd_pitch = level.pitch % 4 != 0},
           .texels = surface.texels,
           .size = {level.width, level.height, slices.count},
           .pitch = words(level.pitch),
@@ -45,6 +46,7 @@ ImageDescriptor describe_slices(const image::Slices& slices, VkFormat format) {
           .levels = 1,
           .samples = slices.samples(),
           .texel_bytes = static_cast<uint16_t>(surface.texel_bytes),
+          .pitch_remainder = static_cast<uint8_t>(level.pitch % 4),
           .sparse_slice = surface.sparse_slice};
 }
 
@@ -82,6 +84,7 @@ ImageDescriptor describe_conversion(const ViewShape& shape, LevelTables& tables)
   key.format = shape.format->id;
   key.swizzle = pack_swizzle(conversion.components, *shape.format);
   key.huge |= tables.parts[1].key.huge;
+  key.odd_pitch |= tables.parts[1].key.odd_pitch | tables.parts[2].key.odd_pitch;
   key.ycbcr = 1;
   key.ycbcr_model = conversion.ycbcrModel;
   key.ycbcr_range = conversion.ycbcrRange;
@@ -131,7 +134,7 @@ ImageDescriptor describe_view(const ViewShape& shape, LevelTables& tables) {
   descriptor.key.swizzle = pack_swizzle(shape.components, *shape.format);
   if (descriptor.key.residency != 0) {
     descriptor.tables = &tables;
-    tables.residency = slices.storage->sparse_pages->residency(descriptor.texels);
+    tables.holes = slices.storage->sparse_pages->holes_from(descriptor.texels);
   }
   if (shape.levels > 1) {
     descriptor.key.mipmapped = 1;

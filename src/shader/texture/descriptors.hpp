@@ -29,7 +29,9 @@ struct ViewKey {
   uint32_t chroma_filter : 1 = 0;
   uint32_t chroma_tiled : 1 = 0;
   uint32_t residency : 2 = 0;  // image::Residency.
-  uint32_t unused : 4 = 0;
+  uint32_t buffer_has_holes : 1 = 0;
+  uint32_t odd_pitch : 1 = 0;  // The pitch of some plane is not whole words.
+  uint32_t unused : 2 = 0;
 
   uint64_t bits() const { return std::bit_cast<uint64_t>(*this); }
   bool is_null() const { return format == VK_FORMAT_UNDEFINED; }
@@ -72,7 +74,8 @@ struct ImageDescriptor {
   uint32_t samples = 0;
   float min_level = 0;
   uint16_t texel_bytes = 0;
-  uint16_t sparse_slice = 0;  // Of the view's first slice, within its sparse blocks.
+  uint8_t pitch_remainder = 0;  // In bytes.
+  uint8_t sparse_slice = 0;     // Of the view's first slice, within its sparse blocks.
 };
 
 struct SamplerDescriptor {
@@ -101,7 +104,7 @@ struct LevelTables {
   Table block_steps{};
   // With a sampler conversion, the parts that are sampled one by one: see ycbcr.hpp.
   std::array<ImageDescriptor, 3> parts{};
-  const std::byte* residency = nullptr;  // See base::SparsePages; from ImageDescriptor::texels on.
+  const std::byte* holes = nullptr;  // See base::hole_table; from ImageDescriptor::texels on.
 };
 
 // What the device reports for maxSamplerLodBias, maxSamplerAnisotropy, subTexelPrecisionBits and mipmapPrecisionBits.

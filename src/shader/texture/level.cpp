@@ -85,7 +85,7 @@ Level::Offset Level::sparse_offset(const TexelPosition& position) const {
   const UInt width = shift(&image::SparseShape::width_shift);
   const UInt height = shift(&image::SparseShape::height_shift);
   const UInt depth = shift(&image::SparseShape::depth_shift);
-  const UInt z = position.slice + (view_.field<UInt>(offsetof(ImageDescriptor, texel_bytes)) >> 16);
+  const UInt z = position.slice + (view_.field<UInt>(offsetof(ImageDescriptor, texel_bytes)) >> 24);
   const UInt rows = (within(z, depth) << height) + within(position.y & ~3U, height);
   return {slice_offset(z >> depth) + (position.y >> height) * pitch() +
               (position.x >> width) * (base::kSparseBlockBytes / 4),
@@ -94,6 +94,8 @@ Level::Offset Level::sparse_offset(const TexelPosition& position) const {
 
 jit::Address Level::address(const TexelPosition& position) const {
   Offset offset = dense_offset(position);
+  if (view_.key.odd_pitch != 0)
+    offset.bytes += position.y * (view_.field<UInt>(offsetof(ImageDescriptor, texel_bytes)) >> 16 & 3);
   if (const jit::Bool is_sparse = view_.residency != 0; !is_sparse.same_as(jit::Bool(false))) {
     const Offset sparse = sparse_offset(position);
     offset = {select(is_sparse, sparse.words, offset.words), select(is_sparse, sparse.bytes, offset.bytes)};
@@ -105,13 +107,13 @@ jit::Address Level::address(const TexelPosition& position) const {
 TexelWords Level::probe(const TexelPosition& position, const jit::Bool& inside) const {
   const auto tables = view_.field<jit::Pointer>(offsetof(ImageDescriptor, tables));
   const auto blocks = view_.builder.load<jit::Pointer>(
-      {.base = tables, .offset = offsetof(LevelTables, residency), .memory = jit::Memory::read_only});
-  const UInt bound(view_.builder.load_bytes({.base = blocks,
-                                             .offset = sparse_offset(position).words / (base::kSparseBlockBytes / 4),
-                                             .memory = jit::Memory::read_only,
-                                             .predicate = inside},
-                                            1));
-  return {select(inside & (bound == 0), UInt(255), UInt(0))};
+      {.base = tables, .offset = offsetof(LevelTables, holes), .memory = jit::Memory::read_only});
+  const UInt hole(view_.builder.load_bytes({.base = blocks,
+                                            .offset = sparse_offset(position).words / (base::kSparseBlockBytes / 4),
+                                            .memory = jit::Memory::read_only,
+                                            .predicate = inside},
+                                           1));
+  return {select(hole != 0, UInt(255), UInt(0))};
 }
 
 }  // namespace pumice::shader

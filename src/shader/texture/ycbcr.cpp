@@ -26,7 +26,8 @@ Color sample_part(const Sampling& whole, const YcbcrPart& part, unsigned index) 
   const auto tables = whole.view.field<jit::Pointer>(offsetof(ImageDescriptor, tables));
   const ViewKey key{.format = static_cast<uint32_t>(part.format),
                     .tiled = part.plane == 0 ? conversion.tiled : conversion.chroma_tiled,
-                    .huge = conversion.huge};
+                    .huge = conversion.huge,
+                    .odd_pitch = conversion.odd_pitch};
   const View view(whole.view.builder, tables + (offsetof(LevelTables, parts) + index * sizeof(ImageDescriptor)), key,
                   jit::Memory::read_only);
 

@@ -1,7 +1,7 @@
-// Resources that are bound a block at a time. What is unbound reads as zero, and clears and copies leave it so.
+// Resources that are bound a block at a time. What is unbound reads as zero, and every write leaves it so.
 #include <gmock/gmock.h>
 
-#include "api/api_test.hpp"
+#include "api/special_images.hpp"
 
 namespace pumice::test {
 namespace {
@@ -16,10 +16,10 @@ constexpr VkImageCreateFlags kSparseFlags =
 template <typename Fixture>
 class SparseFixture : public Fixture {
  protected:
-  VkBuffer sparse_buffer(VkDeviceSize size) {
+  VkBuffer sparse_buffer(VkDeviceSize size, VkBufferUsageFlags usage = 0) {
     return this->create(vkCreateBuffer, vkDestroyBuffer,
                         {VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, nullptr, kSparseFlags, size,
-                         VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT});
+                         usage | VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT});
   }
 
   Memory blocks(VkDeviceSize count) {
@@ -71,6 +71,90 @@ TEST_F(SparseBuffer, ContentsFollowTheMemoryWhenItIsBoundElsewhere) {
   EXPECT_TRUE(is_runs(result.bytes(), {{kBlock, 0}, {kBlock, 5}}));
 }
 
+// Of three blocks, with only the middle one bound.
+class BufferWithHoles : public SparseBuffer {
+ protected:
+  BufferWithHoles() {
+    const VkMemoryRequirements needs = requirements();
+    VK_CHECK(bind(target_, {kBlock, kBlock, memory(needs, true).handle}));
+  }
+
+  void expect_middle(uint8_t byte) {
+    const Buffer result = filled_buffer(3 * kBlock, 9);
+    const VkBufferCopy region{0, 0, result.size};
+    submit([&](VkCommandBuffer commands) { vkCmdCopyBuffer(commands, target_, result, 1, &region); });
+    EXPECT_TRUE(is_runs(result.bytes(), {{kBlock, 0}, {kBlock, byte}, {kBlock, 0}}));
+  }
+
+  // `write` gives each word the value 0x07070707 and `read` gets it back, by its index `i`.
+  void expect_shader_to_miss_holes(const std::string& declarations, const Binding& binding, const std::string& write,
+                                   const std::string& read) {
+    const Buffer seen = filled_buffer(3 * kBlock, 9);
+    dispatch(declarations + R"(
+      layout(local_size_x = 64) in;
+      layout(binding = 1) buffer Seen { uint seen[]; };
+      void main() {
+        int i = int(gl_GlobalInvocationID.x);
+        const uint value = 0x07070707;)" +
+                 write + "; memoryBarrier(); seen[i] = " + read + "; }",
+             {binding, storage(seen)}, {3 * kBlock / 256, 1, 1});
+    EXPECT_TRUE(is_runs(seen.bytes(), {{kBlock, 0}, {kBlock, 7}, {kBlock, 0}}));
+    expect_middle(7);
+  }
+
+  VkBuffer target_ =
+      sparse_buffer(3 * kBlock, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT | VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT |
+                                    VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT);
+
+ private:
+  VkMemoryRequirements requirements() {
+    VkMemoryRequirements needs;
+    vkGetBufferMemoryRequirements(device, target_, &needs);
+    return needs;
+  }
+};
+
+TEST_F(BufferWithHoles, AnUpdateMissesThem) {
+  const Bytes data(kBlock, 7);
+  submit([&](VkCommandBuffer commands) {
+    for (const VkDeviceSize offset : {kBlock / 2, 3 * kBlock / 2})
+      vkCmdUpdateBuffer(commands, target_, offset, data.size(), data.data());
+  });
+  expect_middle(7);
+}
+
+TEST_F(BufferWithHoles, ACopyFromAnImageMissesThem) {
+  const Image source = image({.extent = {128, 384, 1}});
+  upload(source, Bytes(3 * kBlock, 7));
+  const VkBufferImageCopy region = source.level_copy();
+  submit([&](VkCommandBuffer commands) { vkCmdCopyImageToBuffer(commands, source, kGeneral, target_, 1, &region); });
+  expect_middle(7);
+}
+
+TEST_F(BufferWithHoles, StoresAndAtomicsMissThem) {
+  for (const char* write : {"words[i] = value", "atomicExchange(words[i], value)"}) {
+    expect_shader_to_miss_holes("layout(binding = 0) volatile buffer Target { uint words[]; };", storage(target_),
+                                write, "atomicOr(words[i], 0)");
+  }
+}
+
+TEST_F(BufferWithHoles, StoresThroughAnAddressMissThem) {
+  expect_shader_to_miss_holes(R"(#extension GL_EXT_buffer_reference : require
+                                 layout(buffer_reference) volatile buffer Far { uint words[]; };
+                                 layout(binding = 0) buffer Near { Far far; };)",
+                              storage(buffer_of(std::vector{address_of({target_})})), "far.words[i] = value",
+                              "far.words[i]");
+}
+
+TEST_F(BufferWithHoles, TexelStoresMissThem) {
+  VkBufferView texels =
+      create(vkCreateBufferView, vkDestroyBufferView,
+             {VK_STRUCTURE_TYPE_BUFFER_VIEW_CREATE_INFO, nullptr, 0, target_, VK_FORMAT_R32_UINT, 0, VK_WHOLE_SIZE});
+  expect_shader_to_miss_holes("layout(binding = 0, r32ui) volatile uniform uimageBuffer words;",
+                              {.type = VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER, .texel_buffer = texels},
+                              "imageStore(words, i, uvec4(value))", "imageLoad(words, i).r");
+}
+
 TEST_F(BadSparseBind, IsRefusedOutsideTheResourceOrTheMemory) {
   VkBuffer sparse = sparse_buffer(2 * kBlock);
   VkDeviceMemory backing = blocks(1).handle;
@@ -95,14 +179,7 @@ class SparseImage : public SparseFixture<ApiTest> {
         enumerate<VkSparseImageMemoryRequirements>(vkGetImageSparseMemoryRequirements, device, result.handle);
     EXPECT_EQ(std::bit_cast<VkOffset3D>(needs.at(0).formatProperties.imageGranularity).x, corner.x);
     VK_CHECK(submit_binds({.imageBindCount = 1, .pImageBinds = &binds}));
-    submit([&](VkCommandBuffer commands) {
-      const VkImageMemoryBarrier to_general{.sType = VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
-                                            .newLayout = kGeneral,
-                                            .image = result,
-                                            .subresourceRange = result.whole()};
-      vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0,
-                           nullptr, 0, nullptr, 1, &to_general);
-    });
+    submit([&](VkCommandBuffer commands) { make_general(commands, result); });
     result.view = view(result, result.whole());
     corner_ = corner;
     return result;
@@ -119,10 +196,6 @@ class SparseImage : public SparseFixture<ApiTest> {
     }
   }
 
-  void expect_all(const Image& target, uint32_t value) {
-    expect_texels(target, [=](uint32_t) { return value; });
-  }
-
   static Words counting(const Image& target) {
     Words texels(size_t{target.extent.width} * target.extent.height * target.extent.depth);
     for (uint32_t i = 0; i < texels.size(); ++i) texels[i] = i + 1;
@@ -133,24 +206,32 @@ class SparseImage : public SparseFixture<ApiTest> {
 };
 
 TEST_F(SparseImage, EveryKindOfClearReachesOnlyBoundBlocks) {
-  const Image target =
-      partly_bound({VK_FORMAT_R32_UINT, {200, 150, 1}, VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT}, {128, 128, 0});
-  const VkImageSubresourceRange whole = target.whole();
-  const VkClearColorValue one{.uint32 = {1}};
-  submit([&](VkCommandBuffer commands) { vkCmdClearColorImage(commands, target, kGeneral, &one, 1, &whole); });
-  expect_all(target, 1);
-  submit([&](VkCommandBuffer commands) {
-    render(commands, {area_of(target), {cleared(target.view, {.uint32 = {2}})}});
-  });
-  expect_all(target, 2);
-  submit([&](VkCommandBuffer commands) {
-    render(commands, {area_of(target), {loaded(target.view)}}, [&] {
-      const VkClearAttachment three{kColor, 0, {.color = {.uint32 = {3}}}};
-      const VkClearRect rect{{{101, 99}, {99, 51}}, 0, 1};
-      vkCmdClearAttachments(commands, 1, &three, 1, &rect);
-    });
-  });
-  expect_all(target, 3);
+  for (const VkFormat format : {VK_FORMAT_R8_UNORM, VK_FORMAT_R8G8B8A8_UNORM, VK_FORMAT_R32G32B32A32_SFLOAT}) {
+    bool bound = format == VK_FORMAT_R8_UNORM;
+    Model target = sparse_model(*this, {.format = format, .extent = {300, 280, 1}, .levels = 4, .layers = 2},
+                                [&] { return bound = !bound; });
+    expect_every_clear_to_work(*this, target);
+  }
+}
+
+TEST_F(SparseImage, StoresAndAtomicsReachOnlyBoundBlocks) {
+  const Image target = partly_bound({VK_FORMAT_R32_UINT, {200, 150, 1}, VK_IMAGE_USAGE_STORAGE_BIT}, {128, 128, 0});
+  dispatch(R"(layout(binding = 0, r32ui) uniform uimage2D target;
+              void main() {
+                imageStore(target, ivec2(gl_GlobalInvocationID), uvec4(2));
+                imageAtomicAdd(target, ivec2(gl_GlobalInvocationID), 3);
+              })",
+           {storage_image(target.view)}, {200, 150, 1});
+  expect_texels(target, [](uint32_t) { return 5; });
+}
+
+TEST_F(SparseImage, SampleCountsAreThoseOfOtherImagesButOnlyOneHasSparseBlocks) {
+  constexpr VkImageUsageFlags kUsage = VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT;
+  EXPECT_TRUE(supports({.usage = kUsage, .samples = VK_SAMPLE_COUNT_4_BIT, .flags = kSparseFlags}));
+  EXPECT_TRUE(enumerate<VkSparseImageFormatProperties>(vkGetPhysicalDeviceSparseImageFormatProperties, gpu.physical,
+                                                       VK_FORMAT_R8G8B8A8_UNORM, VK_IMAGE_TYPE_2D,
+                                                       VK_SAMPLE_COUNT_4_BIT, kUsage, VK_IMAGE_TILING_OPTIMAL)
+                  .empty());
 }
 
 TEST_F(SparseImage, CopiesAndShadersAgreeOnTheBlocksOfAVolume) {

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <random>
 
-#include "api/model.hpp"
+#include "api/special_images.hpp"
 
 namespace pumice::test {
 namespace {
@@ -32,6 +32,9 @@ class RandomSequence : public ApiTest, public testing::WithParamInterface<uint32
     add({.extent = size(), .layers = 2});
     add({.extent = size(), .tiling = VK_IMAGE_TILING_LINEAR});
     add({.extent = size(), .layers = 2, .samples = static_cast<VkSampleCountFlagBits>(2 << below(3))});
+    if (aspects_of(format_) != kColor) return;
+    add_sparse();
+    add_planes();
   }
 
   void random_step(VkCommandBuffer commands) {
@@ -61,6 +64,29 @@ class RandomSequence : public ApiTest, public testing::WithParamInterface<uint32
   void add(ImageSpec spec) {
     spec.format = format_;
     if (supports(spec)) images_.emplace_back(*this, spec, random_());
+  }
+
+  void add_sparse() {
+    const ImageSpec spec{.format = format_,
+                         .extent = {270, 260, 1},
+                         .levels = 4,
+                         .layers = 2,
+                         .flags = VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT};
+    if (supports(spec)) images_.push_back(sparse_model(*this, spec, [&] { return below(3) != 0; }));
+  }
+
+  // Those of a Y'CbCr image that a view of the format can show.
+  void add_planes() {
+    const unsigned bytes = texel_bytes(format_, kColor);
+    if (bytes != 1 && bytes != 2 && bytes != 4) return;
+    const VkFormat planar = bytes == 1   ? VK_FORMAT_G8_B8_R8_3PLANE_420_UNORM
+                            : bytes == 2 ? VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_420_UNORM_3PACK16
+                                         : VK_FORMAT_G16_B16R16_2PLANE_420_UNORM;
+    const uint32_t count = bytes == 4 ? 2 : 3;
+    const VkImageCreateFlags flags = below(2) == 0 ? VK_IMAGE_CREATE_DISJOINT_BIT : 0;
+    const Image whole = planar_image(*this, {.format = planar, .extent = {198, 170, 1}, .flags = flags}, count);
+    for (uint32_t index = 1; index < count; ++index)
+      images_.emplace_back(*this, plane_of(*this, whole, index, format_, {2, 2}));
   }
 
   uint32_t below(size_t bound) { return random_() % bound; }
@@ -109,6 +135,7 @@ class RandomSequence : public ApiTest, public testing::WithParamInterface<uint32
   }
 
   void clear_ranges(VkCommandBuffer commands, Model& target) {
+    if (target.plane != 0) return;
     std::vector<VkImageSubresourceRange> ranges(1 + below(2));
     for (VkImageSubresourceRange& range : ranges) {
       const Span levels = span_within(target.levels);
@@ -152,7 +179,7 @@ class RandomSequence : public ApiTest, public testing::WithParamInterface<uint32
   }
 
   void copy_between(VkCommandBuffer commands, Model& target, Model& source) {
-    if (&target == &source || target.samples != 1) return;
+    if (target.handle == source.handle || target.samples != 1) return;
     Box to = target.whole_level(below(target.levels));
     Box from = box_within(source.whole_level(below(source.levels)));
     const auto place = [&](int32_t& offset, uint32_t& room, uint32_t& length) {
@@ -164,7 +191,7 @@ class RandomSequence : public ApiTest, public testing::WithParamInterface<uint32
     place(to.offset.y, to.extent.height, from.extent.height);
     place(to.offset.z, to.extent.depth, from.extent.depth);
     if (source.samples == 1) return copy_image(commands, some_aspects(), target, to, source, from);
-    if (aspects_of(format_) != kColor || target.view == VK_NULL_HANDLE) return;
+    if (aspects_of(format_) != kColor || target.view == VK_NULL_HANDLE || target.plane != 0) return;
     const VkImageResolve region{source.layers_of(kColor, from),
                                 {from.offset.x, from.offset.y, 0},
                                 target.layers_of(kColor, to),
