@@ -132,6 +132,9 @@ void list_owned(const Claimants& given, uint32_t samples, uint32_t row, Coverage
     int32_t* owners = owners_of(tile, samples, x, y);
     if (samples != 1) {
       list_block<true>(claimants, samples, owners, x, y, lists);
+    } else if (owners[0] != 0 && BlockInts::load(owners).equals(BlockInts::all(owners[0])).bits() == kAllPixels) {
+      const BlockLister<false, true> lister{lists, claimants.primitives[owners[0] - 1], run_of(claimants, owners[0])};
+      lister.write(*lists.whole++, x, y, kAllPixels);
     } else if (!list_mosaic(claimants, owners, x, y, lists)) {
       list_block<false>(claimants, 1, owners, x, y, lists);
     }

@@ -122,7 +122,9 @@ void BackEnd::switch_to(uint32_t index) {
 void BackEnd::draw(uint32_t index, std::span<const Primitive* const> primitives) {
   if (index != current_draw_) switch_to(index);
   const FragmentPlan& plan = draws_[index].plan->fragments;
-  if (plan.opaque) return visibility_.claim(index, plan, primitives);
+  // One triangle or rectangle that has the tile to itself hides nothing.
+  const bool alone = primitives_.size() <= 2 && primitives.size() == primitives_.size();
+  if (plan.opaque && !alone) return visibility_.claim(index, plan, primitives);
   const kernels::BlockLists begin = blocks_.empty_lists(1);
   while (!primitives.empty()) {
     kernels::BlockLists end = begin;

@@ -68,6 +68,8 @@ Forms Access::gather_pairs(Node gather, NodeId mask) {
   const NodeId first = emit_masked(gather, mask);
   gather.wide = true;
   const NodeId last = emit_masked(gather, mask);
+  if (mask == out_.all_lanes())
+    return {0, out_.rearrange(Code::pick_even, first, last), out_.rearrange(Code::pick_odd, first, last)};
   const auto words = [&](uint32_t which) {
     LaneWords indices = {};
     for (unsigned lane = 0; lane < kLanes; ++lane) indices[lane] = 2 * lane + which;
@@ -90,15 +92,27 @@ Forms Access::scattered_access(NodeId offsets) {
     base = add(true, lowering_.scalar(base_), uint64_t{kMaxInt} + 1);
     index.low = out_.vector(Op::bit_xor, index.low, out_.splat(kMaxInt + 1));
   }
-  if (loads_ && bytes_ == 8 && base != 0 && out_.has_mask_registers()) {
-    return gather_pairs(
-        {.code = Code::gather, .bank = Bank::vector, .in = {base, index.low}, .immediate = displacement_}, mask);
-  }
-  return in_words([&](int64_t displacement, NodeId data) {
-    Node node = at(loads_ ? Code::gather : Code::scatter, base, 0, displacement);
-    node.in = {base, index.low, 0, data, index.high};
-    return loads_ && bytes_ < 4 && base != 0 && !guarded_ ? gather_narrow(node, mask) : emit_masked(node, mask);
-  });
+  const auto in_lanes = [&](NodeId lanes) {
+    if (loads_ && bytes_ == 8 && base != 0 && (out_.has_mask_registers() || lanes == out_.all_lanes())) {
+      return gather_pairs(
+          {.code = Code::gather, .bank = Bank::vector, .in = {base, index.low}, .immediate = displacement_}, lanes);
+    }
+    return in_words([&](int64_t displacement, NodeId data) {
+      Node node = at(loads_ ? Code::gather : Code::scatter, base, 0, displacement);
+      node.in = {base, index.low, 0, data, index.high};
+      return loads_ && bytes_ < 4 && base != 0 && !guarded_ ? gather_narrow(node, lanes) : emit_masked(node, lanes);
+    });
+  };
+  if (!loads_ || bytes_ < 4 || base == 0 || guarded_ || mask == out_.all_lanes()) return in_lanes(mask);
+  // Without a mask the back end has a quicker way.
+  const auto words_in = [&](NodeId lanes) {
+    return [&, lanes] {
+      const Forms loaded = in_lanes(lanes);
+      return Words{loaded.low, loaded.high};
+    };
+  };
+  const Words words = unless(out_.mask_not(mask), true, words_in(out_.all_lanes()), words_in(mask));
+  return {0, words[0], words[1]};
 }
 
 // This load, and those just after it that read the next three words.

@@ -148,7 +148,11 @@ Register Allocator::use(NodeId value) {
 }
 
 int32_t Allocator::use_in_memory(NodeId value) {
-  if (find(value) != kInMemory) clean(find(value));
+  const Register home = find(value);
+  if (home != kInMemory && (state_.dirty & bit(home)) != 0) {
+    mover_.store_for_lanes(slot(value), home);
+    state_.dirty &= ~bit(home);
+  }
   return slot(value);
 }
 

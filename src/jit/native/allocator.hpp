@@ -27,6 +27,8 @@ class Mover {
   // From the value's slot, or by making it afresh.
   virtual void load(Register to, NodeId value) = 0;
   virtual void store(int32_t slot, Register from) = 0;
+  // For a vector that is about to be read a lane at a time.
+  virtual void store_for_lanes(int32_t slot, Register from) = 0;
 
  protected:
   ~Mover() = default;
@@ -50,7 +52,7 @@ class Allocator {
 
   Register find(NodeId value) const { return places_[value].home; }
   Register use(NodeId value);
-  // The value's offset from the frame's header. It is stored there if it is only in a register.
+  // A vector's offset from the frame's header, for reading its lanes. It is stored there if it is only in a register.
   int32_t use_in_memory(NodeId value);
   int32_t slot(NodeId value);
   // Whether the result may take over this operand's register.

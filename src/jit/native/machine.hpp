@@ -61,7 +61,8 @@ enum class Code : uint8_t {
 
 // The address is base + index + immediate. In a gather or a scatter the index is a vector of signed offsets; without a
 // base, it and kHigh are the halves of whole addresses. Loads give zero outside the mask, if there is one. load_quad
-// inserts into kSource. A gather of 8 bytes fills a vector from the first eight lanes, or if `wide` from the last.
+// inserts into kSource. A gather of 8 bytes fills a vector from the first eight lanes, or if `wide` from the last;
+// without a mask, from the first or the last two lanes of each quad.
 enum MemoryOperand : uint8_t { kBaseNode, kIndex, kMask, kSource, kHigh };
 
 struct Node {

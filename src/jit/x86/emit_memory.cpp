@@ -41,6 +41,9 @@ void Emitter::load_vector(NodeId id) {
 }
 
 void Emitter::store_vector(const Node& node) {
+  if (const Node& base = at(node.in[kBaseNode]);
+      base.code == Code::frame_address && base.immediate == offsetof(Frame, lanes))
+    return store_for_lanes(static_cast<int32_t>(base.immediate + node.immediate), allocator_.use(node.in[kSource]));
   const Xbyak::RegExp address = address_of(node);
   const Register mask = optional_use(node.in[kMask]);
   const Register home = allocator_.use(node.in[kSource]);
@@ -81,16 +84,55 @@ void Emitter::store_quad(const Node& node) {
   vmovups(to, words | (node.detail != 0 ? k7 : opmask(mask)));
 }
 
+// Sixteen words, or eight pairs, by a load for each. The gather instructions are no faster on any processor but the
+// latest, and several times slower on those that are patched against gather data sampling.
+void Emitter::load_each_lane(const Node& node, const Xbyak::RegExp& base, int32_t index_slot, Register to) {
+  const int per_quad = 16 / node.detail;
+  const auto element = [&](int quad, int i) {
+    movsxd(rax, dword[rbp + index_slot + 4 * (4 * quad + (node.wide ? 2 : 0) + i)]);
+    return ptr[base + rax];
+  };
+  for (int quad = 0; quad < 4; ++quad) {
+    const Vector whole = vector(to, quad / 2);
+    for (int i = 0; i < per_quad; ++i) {
+      const Xbyak::Address from = element(quad, i);
+      if (avx512_) {
+        const Xbyak::Xmm part = xmm(quad == 0 ? whole : temporary(0));
+        if (node.detail == 8) {
+          i == 0 ? vmovsd(part, from) : vmovhps(part, part, from);
+        } else {
+          i == 0 ? vmovss(part, from) : vinsertps(part, part, from, i << 4);
+        }
+        continue;
+      }
+      const int place = quad % 2 * per_quad + i;
+      const Vector loaded = place == 0 ? whole : temporary(0);
+      node.detail == 8 ? vbroadcastsd(loaded, from) : vbroadcastss(loaded, from);
+      if (place != 0) vpblendd(whole, whole, loaded, node.detail == 8 ? 3 << 2 * place : 1 << place);
+    }
+    if (avx512_ && quad != 0) vinserti32x4(whole, whole, xmm(temporary(0)), quad);
+  }
+}
+
 void Emitter::gather(NodeId id) {
   const Node& node = at(id);
   const Xbyak::RegExp base = base_of(node);
+  
+  if (node.in[kMask] == 0) {
+    if (is_rematerialized(at(node.in[kIndex]).code)) {
+      store_for_lanes(offsetof(Frame, lanes), allocator_.use(node.in[kIndex]));
+      return load_each_lane(node, base, offsetof(Frame, lanes), allocator_.define(id));
+    }
+    const int32_t slot = allocator_.use_in_memory(node.in[kIndex]);
+    return load_each_lane(node, base, slot, allocator_.define(id));
+  }
   const Register index = allocator_.use(node.in[kIndex]);
-  const Register mask = optional_use(node.in[kMask]);
+  const Register mask = allocator_.use(node.in[kMask]);
   const Register home = allocator_.define_apart(id);
   if (node.detail == 8) {
     const Vector to = vector(home, 0);
     if (node.wide) vextracti32x8(ymm(temporary(0)), Xbyak::Zmm(vector(index, 0).getIdx()), 1);
-    mask != kInMemory ? kshiftrw(k7, opmask(mask), node.wide ? 8 : 0) : kxnorw(k7, k0, k0);
+    kshiftrw(k7, opmask(mask), node.wide ? 8 : 0);
     vxorps(xmm(to), xmm(to), xmm(to));
     return vpgatherdq(to | k7, ptr[base + ymm(node.wide ? temporary(0) : vector(index, 0))]);
   }
@@ -99,10 +141,10 @@ void Emitter::gather(NodeId id) {
     const Xbyak::Address from = ptr[base + vector(index, half)];
     vxorps(xmm(to), xmm(to), xmm(to));
     if (avx512_) {
-      mask != kInMemory ? kmovw(k7, opmask(mask)) : kxnorw(k7, k0, k0);
+      kmovw(k7, opmask(mask));
       vpgatherdd(to | k7, from);
     } else {
-      mask != kInMemory ? vmovaps(temporary(0), vector(mask, half)) : vpcmpeqd(temporary(0), to, to);
+      vmovaps(temporary(0), vector(mask, half));
       vpgatherdd(to, from, temporary(0));
     }
   }
@@ -125,11 +167,13 @@ void Emitter::lane_by_lane(NodeId id) {
   const Node& node = at(id);
   const bool loads = node.code == Code::gather;
   const Xbyak::RegExp base = node.in[kBaseNode] != 0 ? base_of(node) : Xbyak::RegExp(node.immediate);
-  store(kLow, allocator_.use(node.in[kIndex]));
-  if (node.in[kHigh] != 0) store(kHighWords, allocator_.use(node.in[kHigh]));
-  if (loads) vxorps(xmm(temporary(0)), xmm(temporary(0)), xmm(temporary(0)));
-  for (int half = 0; half < halves_; ++half) {
-    vmovaps(ptr[rbp + kData + 32 * half], loads ? temporary(0) : vector(allocator_.use(node.in[kSource]), half));
+  store_for_lanes(kLow, allocator_.use(node.in[kIndex]));
+  if (node.in[kHigh] != 0) store_for_lanes(kHighWords, allocator_.use(node.in[kHigh]));
+  if (loads) {
+    vxorps(xmm(temporary(0)), xmm(temporary(0)), xmm(temporary(0)));
+    for (int half = 0; half < halves_; ++half) vmovaps(ptr[rbp + kData + 32 * half], temporary(0));
+  } else {
+    store_for_lanes(kData, allocator_.use(node.in[kSource]));
   }
   node.in[kMask] != 0 ? bits_of_mask(eax, allocator_.use(node.in[kMask])) : mov(eax, 0xFFFF);
   test(eax, eax);

@@ -75,6 +75,13 @@ void Emitter::store(int32_t slot, Register from) {
   for (int half = 0; half < halves_; ++half) vmovaps(ptr[rbp + slot + 32 * half], vector(from, half));
 }
 
+// Intel's cores cannot forward the upper half of a 64-byte store to a narrow load, which then waits for it to retire.
+void Emitter::store_for_lanes(int32_t slot, Register from) {
+  if (!avx512_) return store(slot, from);
+  vmovaps(ptr[rbp + slot], ymm(vector(from, 0)));
+  vextracti32x8(ptr[rbp + slot + 32], Xbyak::Zmm(vector(from, 0).getIdx()), 1);
+}
+
 Xbyak::RegExp Emitter::pool_lanes(const LaneWords& words) {
   constants_.insert(constants_.end(), words.begin(), words.end());
   return r15 + 4 * (constants_.size() - kLanes);

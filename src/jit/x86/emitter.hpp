@@ -78,6 +78,7 @@ class Emitter final : Assembler, Mover {
   void move(Register to, Register from) override;
   void load(Register to, NodeId value) override;
   void store(int32_t slot, Register from) override;
+  void store_for_lanes(int32_t slot, Register from) override;
   Xbyak::RegExp pool_lanes(const LaneWords& words);
   Xbyak::RegExp pool_word(NodeId constant);
   Xbyak::RegExp pool_vector(NodeId constant);
@@ -136,6 +137,7 @@ class Emitter final : Assembler, Mover {
   void store_vector(const Node& node);
   void load_quad(NodeId id);
   void store_quad(const Node& node);
+  void load_each_lane(const Node& node, const Xbyak::RegExp& base, int32_t index_slot, Register to);
   void gather(NodeId id);
   void scatter(const Node& node);
   void lane_by_lane(NodeId id);

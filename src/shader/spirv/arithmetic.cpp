@@ -1,4 +1,5 @@
 // Arithmetic, logic, bit and comparison instructions on scalars, vectors and matrices of every width.
+#include <algorithm>
 #include <limits>
 
 #include "shader/spirv/context.hpp"
@@ -63,6 +64,15 @@ Direct direct_form(spv::Op opcode) {
   }
 }
 
+// Colours and positions that a fragment shader divides by one number take a single division. Pairs are often the
+// coordinates of a grid, where a quotient just under a whole number would show.
+bool shares_reciprocal(const Context& context, const Operand& divisor) {
+  return context.analysis.reflection.stage == VK_SHADER_STAGE_FRAGMENT_BIT && divisor.bits() == 32 &&
+         divisor.scalars.size() >= 3 && context.allows(spv::FPFastMathModeAllowRecipMask) &&
+         context.allows(spv::FPFastMathModeAllowContractMask) &&
+         std::ranges::all_of(divisor.scalars, [&](const Value& value) { return value.same_as(divisor.scalars[0]); });
+}
+
 void translate_direct(Context& context, Direct form) {
   auto has = [&](Trait trait) { return (form.traits & trait) != 0; };
   const Operand first = context.matching(has(swapped) ? 4 : 3);
@@ -72,6 +82,10 @@ void translate_direct(Context& context, Direct form) {
     if (has(real)) return Real::from_bits(value, bits).value();
     return has(is_signed) ? sign_extended(value, bits) : value;
   };
+  if (form.op == Op::fdiv && shares_reciprocal(context, second)) {
+    const jit::Float reciprocal = 1 / jit::Float(second.scalars[0]);
+    return context.generate([&](uint32_t at) -> Value { return jit::Float(first.scalars[at]) * reciprocal; });
+  }
   context.generate([&](uint32_t at) -> Value {
     const Value result = apply(form.op, widen(first.scalars[at]), widen(second.scalars[at]));
     if (has(negated)) return !Bool(result);

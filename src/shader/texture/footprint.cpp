@@ -118,8 +118,12 @@ Footprint::Footprint(const Sampling& sampling, const Level& level, const SampleP
   for (unsigned axis = 0; axis < sampling.axes(); ++axis) {
     const Float scale = sampling.key.unnormalized != 0 ? Float(kTexel) : level.scale(axis);
     const Float& position = point.position[axis];
+    // Where the position is not negative or is clamped at zero anyway, truncating is as good as flooring.
+    const VkSamplerAddressMode mode = address_mode(sampling, axis);
+    const bool truncates = !has_offset(sampling, axis) && (is_periodic(mode) || mode == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE);
+    const Int nearest = to_int(truncates ? position * scale : floor(position * scale));
     fixed_[axis] =
-        select(linear, round_to_int(fma(position, scale, -kTexel / 2)), to_int(floor(position * scale)) & -kTexel);
+        select(linear, round_to_int(fma(position, scale, -kTexel / 2)), linear.is_constant() ? nearest : nearest & -kTexel);
     if (has_offset(sampling, axis)) fixed_[axis] += sampling.operation.operands.offset[axis] << kFractionBits;
   }
 }

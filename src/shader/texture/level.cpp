@@ -9,9 +9,12 @@ namespace {
 using jit::Float;
 using jit::UInt;
 
-// See kernels::block_index_of_x and _y.
+// See kernels::block_index_of_x and _y. That of y counts pairs of texels.
+UInt index_of_x(const UInt& x) { return x + (x & ~1U) + ((x & ~3U) << 1); }
+UInt index_of_y(const UInt& y) { return (y & 3) + (y & 2); }
+
 UInt offset_in_block_row(const UInt& x, const UInt& y, uint32_t texel_bytes) {
-  return (x + (x & ~1U) + ((x & ~3U) << 1)) * texel_bytes + ((y & 3) + (y & 2)) * (2 * texel_bytes);
+  return index_of_x(x) * texel_bytes + index_of_y(y) * (2 * texel_bytes);
 }
 
 }  // namespace
@@ -69,9 +72,14 @@ UInt Level::slice_offset(const UInt& slice) const {
 
 Level::Offset Level::dense_offset(const TexelPosition& position) const {
   const auto& [x, y, slice, sample] = position;
-  return {slice_offset(slice) + sample * view_.field<UInt>(offsetof(ImageDescriptor, sample_pitch)) +
-              select(view_.tiled, y >> 2, y) * pitch(),
-          select(view_.tiled, offset_in_block_row(x, y, view_.stored.block_bytes), x * view_.stored.block_bytes)};
+  const uint32_t texel_bytes = view_.stored.block_bytes;
+  const UInt rows = slice_offset(slice) + sample * view_.field<UInt>(offsetof(ImageDescriptor, sample_pitch)) +
+                    select(view_.tiled, y >> 2, y) * pitch();
+  // With each coordinate in one term, neighbouring texels share most of the arithmetic.
+  if (texel_bytes % 2 == 0)
+    return {rows + select(view_.tiled, index_of_y(y) * (texel_bytes / 2), 0),
+            select(view_.tiled, index_of_x(x), x) * texel_bytes};
+  return {rows, select(view_.tiled, offset_in_block_row(x, y, texel_bytes), x * texel_bytes)};
 }
 
 Level::Offset Level::sparse_offset(const TexelPosition& position) const {

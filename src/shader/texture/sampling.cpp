@@ -108,8 +108,11 @@ class PointFilter {
     }
   }
 
+  // For footprints that are too far apart to share windows.
+  Color scattered_color() const { return filter_.finish(from_gathers()); }
+
   Color color() const {
-    if (!ever_linear_ || !suits_windows(sampling_)) return filter_.finish(from_gathers());
+    if (!ever_linear_ || !suits_windows(sampling_)) return scattered_color();
     const Level finer(sampling_.view, finer_index_);
     const Level coarser(sampling_.view, finer_index_ + 1);
     const Footprint finer_footprint = footprint(finer);
@@ -182,6 +185,7 @@ Color filter_anisotropic(const Sampling& sampling, const SamplePoint& center, co
   jit::Builder& builder = sampling.view.builder;
   using Real = jit::Variable<Float>;
   const std::array<Real, 4> mean = {Real(builder), Real(builder), Real(builder), Real(builder)};
+  builder.begin_if(any_wanted(sampling, lod.samples > 1));
   for (const Real& channel : mean) channel.set(0);
   const Real taken(builder, 0);
   const Float spacing = 1 / lod.samples;
@@ -194,14 +198,18 @@ Color filter_anisotropic(const Sampling& sampling, const SamplePoint& center, co
       point.position[axis] =
           select(lod.samples > 1, fma(along, lod.major_axis[axis], center.position[axis]), center.position[axis]);
     }
-    const Color color = PointFilter(sampling, point, lod).color();
+    const Color color = PointFilter(sampling, point, lod).scattered_color();
     for (unsigned c = 0; c < 4; ++c) {
       const Float next = fma(Float(color[c]) - mean[c].get(), 1 / count, mean[c].get());
-      mean[c].set(select(count <= lod.samples, next, mean[c].get()));
+      mean[c].set(select(count == 1, Float(color[c]), select(count <= lod.samples, next, mean[c].get())));
     }
     taken.set(count);
     builder.leave(exit, !any_wanted(sampling, count < lod.samples));
   });
+  builder.begin_else();
+  const Color single = PointFilter(sampling, center, lod).color();
+  for (unsigned c = 0; c < 4; ++c) mean[c].set(Float(single[c]));
+  builder.end_if();
   return {mean[0].get(), mean[1].get(), mean[2].get(), mean[3].get()};
 }
 

@@ -36,11 +36,14 @@ Int signed_field(const UInt& word, unsigned first, unsigned bits) {
   return as_int(word << (32 - first - bits)) >> (32 - bits);
 }
 
-// Multiplies by the reciprocal unless that would miss 1. Depth is compared exactly, so it is always divided.
+// Multiplies by the reciprocal unless that would miss 1. Depth is compared exactly, so it is rounded correctly.
 Float normalize(const Int& code, uint32_t one, bool is_depth) {
   const auto divisor = static_cast<float>(one);
+  // These give the division's result for every code, sooner.
+  if (is_depth)
+    return fma(to_float(code), one == 0xFFFF ? 0x1.0001p-32F : 0x1.000002p-48F, to_float(code) * (1 / (divisor + 1)));
   const float reciprocal = 1 / divisor;
-  return is_depth || reciprocal * divisor != 1 ? to_float(code) / divisor : to_float(code) * reciprocal;
+  return reciprocal * divisor != 1 ? to_float(code) / divisor : to_float(code) * reciprocal;
 }
 
 Value decode_channel(const Channel& channel, const TexelWords& words, bool is_depth) {
