@@ -1,4 +1,6 @@
 // Frames of very many small things. Each is measured at two sizes, ten times apart, which shows how the time grows.
+#include <random>
+
 #include "bench/bench.hpp"
 
 namespace pumice::test {
@@ -159,6 +161,29 @@ void dispatches(benchmark::State& state) {
   });
 }
 
+// Each pipeline has its own code, and runs once.
+void pipelines(benchmark::State& state) {
+  const Spirv code = compile_glsl(VK_SHADER_STAGE_COMPUTE_BIT, R"(
+      layout(local_size_x = 64) in;
+      layout(constant_id = 0) const uint kSalt = 0;
+      layout(binding = 0) buffer Y { uint y[]; };
+      void main() { y[gl_GlobalInvocationID.x] = y[gl_GlobalInvocationID.x] * 33 + kSalt; })");
+  const VkSpecializationMapEntry entry{0, 0, sizeof(uint32_t)};
+  uint32_t salt = std::random_device()();
+  while (state.KeepRunning()) {
+    Bench bench(state);
+    const Bindings bindings{storage(bench.filled_buffer(256, 0))};
+    const VkSpecializationInfo constants{1, &entry, sizeof salt, &salt};
+    bench.run([&](VkCommandBuffer commands) {
+      for (int64_t i = 0; i < state.range(0); ++i, ++salt) {
+        bench.compute_pipeline(code, bindings, &constants).bind(commands);
+        vkCmdDispatch(commands, 1, 1, 1);
+        barrier(commands);
+      }
+    });
+  }
+}
+
 #define CROWD(function, size)     \
   BENCHMARK(function)             \
       ->Name("crowd/" #function)  \
@@ -177,6 +202,7 @@ CROWD(draws, 2'000);
 CROWD(switching_draws, 2'000);
 CROWD(rectangles, 2'000);
 CROWD(dispatches, 200);
+CROWD(pipelines, 50);
 
 }  // namespace
 }  // namespace pumice::test
