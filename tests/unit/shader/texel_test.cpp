@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include <bit>
 #include <cmath>
 #include <limits>
 
@@ -153,6 +154,21 @@ TEST(Texel, WideChannelsAreTwoWords) {
     return Color{words[0], words[1], words[2], words[3]};
   })(rows);
   EXPECT_THAT(rows.words(0), ElementsAre(3, 4, 0, 0x3FF00000));
+}
+
+TEST(Texel, DepthIsTheCorrectlyRoundedQuotient) {
+  for (const VkFormat id : {VK_FORMAT_D16_UNORM, VK_FORMAT_X8_D24_UNORM_PACK32}) {
+    const Format& format = get_format(id);
+    const uint32_t one = (1U << format.depth_bits) - 1;
+    // All the small codes, and then ever fewer, with each power of two.
+    for (uint32_t base = 0; base <= one; base += std::max(std::bit_floor(base) >> 12, 1U)) {
+      for (const uint32_t code : {base, one - base}) {
+        ASSERT_EQ(jit::Float(decode_texel(format, {jit::UInt(code)})[0]).constant_value(),
+                  static_cast<float>(code) / static_cast<float>(one))
+            << code;
+      }
+    }
+  }
 }
 
 }  // namespace
