@@ -33,6 +33,15 @@ void GraphicsState::bind_vertex_buffer(uint32_t binding, std::span<const std::by
   bindings_ = nullptr;
 }
 
+const raster::State*& GraphicsState::earlier_state() {
+  constexpr size_t kPlacesTried = 4;
+  const size_t first = reinterpret_cast<uintptr_t>(kept_shaders_) % (earlier_.size() - kPlacesTried + 1);
+  Earlier* place = &earlier_[first];
+  for (size_t i = 1; i < kPlacesTried && place->shaders != kept_shaders_ && place->shaders != nullptr; ++i) ++place;
+  place->shaders = kept_shaders_;
+  return place->state;
+}
+
 raster::DrawInputs GraphicsState::snapshot(base::Arena& arena, bool indexed) {
   if (kept_shaders_ == nullptr) {
     if (shaders_.compiler == nullptr) base::fail(kInvalidUsage, "a graphics pipeline or shaders must be bound");
@@ -45,8 +54,7 @@ raster::DrawInputs GraphicsState::snapshot(base::Arena& arena, bool indexed) {
       // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): a false difference only costs a copy.
       return kept != nullptr && std::memcmp(kept, &state_, sizeof state_) == 0;
     };
-    const raster::State*& earlier =
-        earlier_states_[reinterpret_cast<uintptr_t>(kept_shaders_) % earlier_states_.size()];
+    const raster::State*& earlier = earlier_state();
     if (!is_current(earlier))
       earlier = earlier != kept_state_ && is_current(kept_state_) ? kept_state_ : arena.copy(state_);
     kept_state_ = earlier;

@@ -32,12 +32,20 @@ class GraphicsState {
   raster::FeedbackBuffers feedback_buffers;
 
  private:
+  struct Earlier {
+    const raster::Shaders* shaders;
+    const raster::State* state;
+  };
+
+  // Where the last state that went with the present shaders is remembered. It may hold another, or null.
+  const raster::State*& earlier_state();
+
   raster::State state_;
   raster::Shaders shaders_;
   std::array<std::span<const std::byte>, shader::kMaxVertexBindings> vertex_buffers_;
   bool state_changed_ = true;
   const raster::State* kept_state_ = nullptr;
-  std::array<const raster::State*, 61> earlier_states_{};  // The last that went with some shaders, by their address.
+  std::array<Earlier, 64> earlier_{};
   const raster::Shaders* kept_shaders_ = nullptr;
   const shader::VertexBinding* bindings_ = nullptr;
 };

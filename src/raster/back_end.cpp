@@ -65,6 +65,7 @@ void BackEnd::run_primitives() {
     for (; fetched < std::min(begin + 2 * kLongestRun, size); ++fetched) {
       __builtin_prefetch(primitives_[fetched]);
       __builtin_prefetch(&primitives_[fetched]->vertices);
+      __builtin_prefetch(primitives_[fetched] + 1);  // A point or a line goes on there.
     }
     const Primitive& first = *primitives_[end++];
     if (first.shape == kernels::Shape::clear) {
@@ -125,6 +126,7 @@ void BackEnd::draw(uint32_t index, std::span<const Primitive* const> primitives)
   // One triangle or rectangle that has the tile to itself hides nothing.
   const bool alone = primitives_.size() <= 2 && primitives.size() == primitives_.size();
   if (plan.opaque && !alone) return visibility_.claim(index, plan, primitives);
+  queue_.expect(primitives);
   const kernels::BlockLists begin = blocks_.empty_lists(1);
   while (!primitives.empty()) {
     kernels::BlockLists end = begin;

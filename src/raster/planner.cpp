@@ -95,7 +95,7 @@ const DrawPlan* Planner::find_or_make(const DrawInputs& inputs, const PassDescri
     bound[stage] = {shader, shader->plan.read_keys(*inputs.resources, keys_[stage])};
     for (const uint64_t key : bound[stage].keys) hash = (hash + key) * kGoldenRatio;
   }
-  const DrawPlan*& recent = recent_[hash >> 56];
+  const DrawPlan*& recent = by_hash_[hash];
   if (has_inputs(recent, inputs, counters, feedback) && has_keys(*recent, bound)) return recent;
   if (const char* fault = find_fault(*inputs.state, *inputs.shaders, pass)) return skip_draw(fault);
   plans_.push_back(std::make_unique<DrawPlan>(*inputs.state, *inputs.shaders, bound, pass, counters, feedback));
@@ -103,7 +103,7 @@ const DrawPlan* Planner::find_or_make(const DrawInputs& inputs, const PassDescri
 }
 
 void Planner::forget() {
-  if (!plans_.empty()) recent_ = {};
+  if (!by_hash_.empty()) by_hash_ = decltype(by_hash_)();
   plans_.clear();
   latest_ = nullptr;
 }

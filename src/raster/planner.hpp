@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <unordered_map>
 
 #include "raster/queued_draw.hpp"
 
@@ -22,7 +23,7 @@ class Planner {
                                FeedbackBuffers* feedback);
 
   std::vector<std::unique_ptr<const DrawPlan>> plans_;
-  std::array<const DrawPlan*, 256> recent_{};  // By a hash.
+  std::unordered_map<uint64_t, const DrawPlan*> by_hash_;  // The latest with each hash of its inputs and keys.
   const DrawPlan* latest_ = nullptr;
   const shader::BoundResources* latest_resources_ = nullptr;
   std::array<shader::BindingPlan::Keys, kStageCount> keys_{};

@@ -74,15 +74,6 @@ std::span<const CoveredBlock> ShadingQueue::run_blocks(std::span<const CoveredBl
   return blocks.subspan(count);
 }
 
-void ShadingQueue::look_at_w(std::span<const CoveredBlock> blocks) {
-  const kernels::Primitive* latest = nullptr;
-  for (size_t i = 0; i < blocks.size() && unit_w_; ++i) {
-    if (blocks[i].primitive == latest) continue;
-    latest = blocks[i].primitive;
-    unit_w_ = latest->inverse_w.per_x == 0 && latest->inverse_w.per_y == 0 && latest->inverse_w.at_origin == 1;
-  }
-}
-
 // A block adds at least one quad, so one that came a batch of blocks ago is in an earlier batch.
 inline bool ShadingQueue::may_overlap_recent(const CoveredBlock& block) {
   Visit& visit = visits_[block.y * 4 + block.x / 4];
@@ -125,7 +116,7 @@ void ShadingQueue::flush() {
 void ShadingQueue::add_in_order(std::span<const CoveredBlock> whole, std::span<const CoveredBlock> partial) {
   // Enough to make up for the lanes that a flush wastes.
   constexpr size_t kFewestBlocks = 8;
-  look_at_w(whole.empty() ? partial : whole.first(1));
+
   if (whole.size() >= kFewestBlocks && plan_->faster_routine(Form::blocks, unit_w_, whole.size()) != nullptr) {
     flush();
     whole = run_blocks(whole);
@@ -141,8 +132,6 @@ void ShadingQueue::add_in_order(std::span<const CoveredBlock> whole, std::span<c
 }
 
 void ShadingQueue::add_disjoint(std::span<const CoveredBlock> whole, std::span<const CoveredBlock> partial) {
-  look_at_w(whole);
-  look_at_w(partial);
   // A block or two are better off among the quads, if there are any.
   if (whole.size() > 2 || partial.empty()) whole = run_blocks(whole);
   for (const std::span<const CoveredBlock> blocks : {whole, partial}) {

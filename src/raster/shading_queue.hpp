@@ -2,6 +2,8 @@
 // routine on them.
 #pragma once
 
+#include <algorithm>
+
 #include "raster/queued_draw.hpp"
 
 namespace pumice::raster {
@@ -16,6 +18,13 @@ class ShadingQueue {
     plan_ = &draw.plan->fragments;
     batch_ = plan_->twins ? 8 : 4;
     unit_w_ = true;
+  }
+  // Blocks may be added only of the primitives that it has been told of since then.
+  void expect(std::span<const kernels::Primitive* const> primitives) {
+    unit_w_ = unit_w_ && std::ranges::all_of(primitives, [](const kernels::Primitive* primitive) {
+                const kernels::Plane& plane = primitive->inverse_w;
+                return plane.per_x == 0 && plane.per_y == 0 && plane.at_origin == 1;
+              });
   }
 
   // The whole blocks and the others of one primitive, or else of several and no whole ones. Each primitive is drawn
@@ -39,7 +48,7 @@ class ShadingQueue {
   void pad(size_t from, size_t to);
   void run_quads(size_t count);
   std::span<const CoveredBlock> run_blocks(std::span<const CoveredBlock> blocks);
-  void look_at_w(std::span<const CoveredBlock> blocks);
+
   bool may_overlap_recent(const CoveredBlock& block);
   void run_full_batches();
   void run(const jit::Routine& routine, const void* items, size_t count);

@@ -21,8 +21,9 @@ void Visibility::claim(uint32_t draw, const FragmentPlan& plan, std::span<const 
 }
 
 void Visibility::shade_run(const kernels::ClaimRun& run, const QueuedDraw& draw, const Lists& lists,
-                           ShadingQueue& queue) {
+                           ShadingQueue& queue) const {
   queue.select(draw);
+  queue.expect(std::span(claimants_).subspan(run.first, run.end - run.first));
   queue.shade_mosaics(lists[2]);
   queue.add_disjoint(lists[0], lists[1]);
   queue.flush();

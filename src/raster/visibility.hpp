@@ -22,7 +22,7 @@ class Visibility {
   // Whole blocks, partial ones and mosaics.
   using Lists = std::array<std::span<const CoveredBlock>, 3>;
 
-  static void shade_run(const kernels::ClaimRun& run, const QueuedDraw& draw, const Lists& lists, ShadingQueue& queue);
+  void shade_run(const kernels::ClaimRun& run, const QueuedDraw& draw, const Lists& lists, ShadingQueue& queue) const;
   void sort_by_run(const Lists& lists);
 
   const kernels::RasterKernels& kernels_;
