@@ -18,7 +18,7 @@ void check_read(const CommandBuffer& cmd, const Resource& resource) {
 }
 
 template <typename Resource>
-void check_write(const CommandBuffer& cmd, const Resource& resource) {
+[[gnu::always_inline]] inline void check_write(const CommandBuffer& cmd, const Resource& resource) {
   check_read(cmd, resource);
   if (!is_protected(resource) && cmd.pool.is_protected)
     base::fail(kInvalidUsage, "a protected command buffer must not write to an unprotected resource");

@@ -27,9 +27,7 @@ void zero_holes_in_buffer(const image::Stack& rows) {
   base::zero_holes({rows.first.texels, rows[rows.count - 1].address(rows.first.width, rows.first.height - 1)});
 }
 
-}  // namespace
-
-void execute(const record::Fill& command) {
+[[gnu::noinline]] void fill_in_pieces(const record::Fill& command) {
   if (command.sparse != nullptr) {
     return command.sparse->for_each_bound(command.bytes, [&](std::span<std::byte> part) {
       execute(record::Fill{part, command.word});
@@ -39,6 +37,13 @@ void execute(const record::Fill& command) {
   for_each_piece(command.bytes.size(), [&](size_t offset, size_t size) {
     kernels::active().fill_words(command.bytes.data() + offset, size / 4, command.word, stores);
   });
+}
+
+}  // namespace
+
+void execute(const record::Fill& command) {
+  if (command.sparse != nullptr || command.bytes.size() > kPieceBytes) return fill_in_pieces(command);
+  kernels::active().fill_words(command.bytes.data(), command.bytes.size() / 4, command.word, kernels::Stores::cached);
 }
 
 void execute(const record::CopyBytes& command) {

@@ -99,6 +99,8 @@ void fill_words(std::byte* destination, size_t count, uint32_t word, Stores stor
   const size_t lanes = hn::Lanes(d);
   if (kHasVectors && count >= lanes && count <= KiB) {
     auto* words = reinterpret_cast<uint32_t*>(destination);
+    // Stores ask for their lines only as they retire, one after the other.
+    for (size_t i = 0; i < count; i += kCacheLine / 4) __builtin_prefetch(words + i, 1);
     for (size_t i = 0; i + lanes < count; i += lanes) hn::StoreU(hn::Set(d, word), d, words + i);
     hn::StoreU(hn::Set(d, word), d, words + count - lanes);
     return;
