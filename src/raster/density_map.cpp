@@ -75,10 +75,10 @@ void split_where_pixels_differ(FragmentSize& size, const image::Surface& surface
 
 FragmentSize choose_size(const PassDescription& pass, uint32_t layer, image::TileIndex tile) {
   const Rect part = image::tile_rect(tile) & pass.area;
-  if (part.empty()) return {};
+  // "Fragment Area Clamp" allows finer fragments in any region. The conformance tests stretch a picture that ends
+  // inside a block, and then count its equal pixels.
+  if (part.empty() || (part.left | part.top | part.right | part.bottom) % kBlockSide != 0) return {};
   FragmentSize size = size_in_map(pass.density, pass.view_mask != 0 ? layer : 0, part);
-  split_at(size.width_shift, part.left | part.right);
-  split_at(size.height_shift, part.top | part.bottom);
   for (const Attachment& attachment : pass.attachments) {
     if (!attachment.used() || attachment.load != Load::keep) continue;
     for (uint32_t sample = 0; sample < attachment.slices.samples(); ++sample) {

@@ -108,6 +108,17 @@ TEST_F(DensityMap, NothingOutsideTheRenderAreaChanges) {
   EXPECT_TRUE(shows(kOdd, kRed, kGreen));
 }
 
+TEST_F(DensityMap, ATileWhoseBlocksTheRenderAreaCutsKeepsSinglePixels) {
+  draw(rectangle(kWhole, kGreen));
+  pass_.area = {{0, 0}, {74, kSide}};
+  show_fragments();
+  run_pass([&](VkCommandBuffer commands) { draw(commands, rectangle(pass_.area)); });
+  EXPECT_TRUE(shows([](int x, int y) {
+    if (x >= 74) return kGreen;
+    return x < 64 ? fragment_at(x, y) : Color{static_cast<float>(x) + 0.5F, static_cast<float>(y) + 0.5F, 1, 1};
+  }));
+}
+
 TEST_F(DensityMap, LoadedPixelsThatNoFragmentCoversAreKept) {
   std::vector<Color> detail(size_t{kSide} * kSide);
   const auto pixel = [](int x, int y) { return Color{static_cast<float>(x), static_cast<float>(y), 0, 0}; };
