@@ -17,6 +17,35 @@ struct Mapping {
   std::byte* source;
 };
 
+// The levels that are smaller than a sparse block, which lie together at the end. Each layer has its own tail. Binds
+// see the tails one after another, while the image holds the layers of each level together.
+struct MipTail {
+  explicit MipTail(const image::ImageLayout& layout) : offset(layout.size) {
+    const image::ImageShape& shape = layout.shape;
+    const VkExtent3D block = shape.sparse_shape().extent();
+    for (; first_level < shape.levels; ++first_level) {
+      const VkExtent3D extent = layout.extent(0, first_level);
+      if (extent.width >= block.width && extent.height >= block.height && extent.depth >= block.depth) continue;
+      offset = layout.planes[0].levels[first_level].offset;
+      break;
+    }
+    layer_bytes = (layout.size - offset) / shape.layers;
+  }
+
+  // Where the image holds what binds find at `position`, which lies in the tail of an image of several layers.
+  size_t place_of(const image::ImageLayout& layout, size_t position) const {
+    const size_t layer = (position - offset) / layer_bytes;
+    size_t within = (position - offset) % layer_bytes;
+    const image::LevelLayout* level = &layout.planes[0].levels[first_level];
+    for (; within >= level->slice_pitch; ++level) within -= level->slice_pitch;
+    return level->offset + layer * level->slice_pitch + within;
+  }
+
+  uint32_t first_level = 0;
+  size_t offset;
+  size_t layer_bytes = 0;
+};
+
 class Mappings {
  public:
   void add(const base::SparsePages* pages, const VkSparseMemoryBind& bind) {
@@ -31,6 +60,19 @@ class Mappings {
     }
     list_.push_back({pages, bind.resourceOffset, round_up(bind.size, kSparseBlockBytes),
                      memory != nullptr ? memory->place(bind.memoryOffset, bind.size, kSparseBlockBytes) : nullptr});
+  }
+
+  void add(const Image& image, const VkSparseMemoryBind& bind) {
+    add(image.sparse.get(), bind);
+    if (image.shape().residency == image::Residency::whole || image.shape().layers == 1) return;
+    const MipTail tail(image.storage.layout);
+    const Mapping whole = list_.back();
+    const size_t before_tail = std::min(whole.size, tail.offset - std::min(tail.offset, whole.offset));
+    list_.back().size = before_tail;
+    for (size_t done = before_tail; done < whole.size; done += kSparseBlockBytes) {
+      list_.push_back({whole.pages, tail.place_of(image.storage.layout, whole.offset + done), kSparseBlockBytes,
+                       whole.source != nullptr ? whole.source + done : nullptr});
+    }
   }
 
   // The memory holds the region's blocks row by row, and each row is one run in the image too.
@@ -78,7 +120,7 @@ class Mappings {
 };
 
 VkSparseImageFormatProperties format_properties(const image::SparseShape& shape) {
-  return {VK_IMAGE_ASPECT_COLOR_BIT, shape.extent(), VK_SPARSE_IMAGE_FORMAT_SINGLE_MIPTAIL_BIT};
+  return {VK_IMAGE_ASPECT_COLOR_BIT, shape.extent(), 0};
 }
 
 std::vector<VkSparseImageFormatProperties> format_properties(PhysicalDevice& device,
@@ -94,18 +136,11 @@ std::vector<VkSparseImageFormatProperties> format_properties(PhysicalDevice& dev
       image::sparse_shape(image::get_format(info.format).block_bytes, info.type == VK_IMAGE_TYPE_3D))};
 }
 
-// The mip tail is the levels that are smaller than a sparse block, which lie together at the end.
 std::vector<VkSparseImageMemoryRequirements> requirements_of(const image::ImageLayout& layout) {
   const image::ImageShape& shape = layout.shape;
   if (shape.residency == image::Residency::whole) return {};
-  const VkExtent3D block = shape.sparse_shape().extent();
-  uint32_t tail = 0;
-  for (; tail < shape.levels; ++tail) {
-    const VkExtent3D extent = layout.extent(0, tail);
-    if (extent.width < block.width || extent.height < block.height || extent.depth < block.depth) break;
-  }
-  const size_t offset = tail < shape.levels ? layout.planes[0].levels[tail].offset : layout.size;
-  return {{format_properties(shape.sparse_shape()), tail, layout.size - offset, offset, 0}};
+  const MipTail tail(layout);
+  return {{format_properties(shape.sparse_shape()), tail.first_level, tail.layer_bytes, tail.offset, tail.layer_bytes}};
 }
 
 void list_requirements(const image::ImageLayout& layout, uint32_t* count,
@@ -123,8 +158,7 @@ std::function<void()> prepare_sparse_binds(const VkBindSparseInfo& info) {
       mappings.add(object_of(buffer.buffer).sparse.get(), bind);
   }
   for (const auto& opaque : std::span(info.pImageOpaqueBinds, info.imageOpaqueBindCount)) {
-    for (const auto& bind : std::span(opaque.pBinds, opaque.bindCount))
-      mappings.add(object_of(opaque.image).sparse.get(), bind);
+    for (const auto& bind : std::span(opaque.pBinds, opaque.bindCount)) mappings.add(object_of(opaque.image), bind);
   }
   for (const auto& image : std::span(info.pImageBinds, info.imageBindCount)) {
     for (const auto& bind : std::span(image.pBinds, image.bindCount)) mappings.add(object_of(image.image), bind);

@@ -68,28 +68,34 @@ Model sparse_model(Workbench& bench, ImageSpec spec, const std::function<bool()>
   const VkSparseImageMemoryRequirements layout =
       enumerate<VkSparseImageMemoryRequirements>(vkGetImageSparseMemoryRequirements, bench.device, image.handle).at(0);
 
-  const bool has_tail = layout.imageMipTailFirstLod < spec.levels && is_bound();
+  std::vector<bool> has_tail;
+  std::vector<VkSparseMemoryBind> tails;
+  for (uint32_t layer = 0; layer < spec.layers; ++layer) {
+    has_tail.push_back(layout.imageMipTailFirstLod < spec.levels && is_bound());
+    if (!has_tail.back()) continue;
+    tails.push_back({layout.imageMipTailOffset + layer * layout.imageMipTailStride, layout.imageMipTailSize,
+                     image.memory.handle, layer * layout.imageMipTailSize});
+  }
   std::vector<VkSparseImageMemoryBind> regions;
   std::vector<Box> holes;
   for (uint32_t level = 0; level < spec.levels; ++level) {
     const bool in_tail = level >= layout.imageMipTailFirstLod;
     for (const Box& block : sparse_blocks(spec, level, layout.formatProperties.imageGranularity)) {
-      if (!(in_tail ? has_tail : is_bound())) {
+      if (!(in_tail ? has_tail[block.offset.z] : is_bound())) {
         holes.push_back(block);
       } else if (!in_tail) {
         regions.push_back({{kColor, level, static_cast<uint32_t>(block.offset.z)},
                            {block.offset.x, block.offset.y, 0},
                            block.extent,
                            image.memory.handle,
-                           layout.imageMipTailSize + regions.size() * needs.alignment});
+                           spec.layers * layout.imageMipTailSize + regions.size() * needs.alignment});
       }
     }
   }
-  const VkSparseMemoryBind tail{layout.imageMipTailOffset, layout.imageMipTailSize, image.memory.handle};
-  const VkSparseImageOpaqueMemoryBindInfo opaque{image, 1, &tail};
+  const VkSparseImageOpaqueMemoryBindInfo opaque{image, static_cast<uint32_t>(tails.size()), tails.data()};
   const VkSparseImageMemoryBindInfo blocks{image, static_cast<uint32_t>(regions.size()), regions.data()};
   const VkBindSparseInfo info{.sType = VK_STRUCTURE_TYPE_BIND_SPARSE_INFO,
-                              .imageOpaqueBindCount = has_tail ? 1U : 0U,
+                              .imageOpaqueBindCount = tails.empty() ? 0U : 1U,
                               .pImageOpaqueBinds = &opaque,
                               .imageBindCount = regions.empty() ? 0U : 1U,
                               .pImageBinds = &blocks};

@@ -214,6 +214,14 @@ TEST_F(SparseImage, EveryKindOfClearReachesOnlyBoundBlocks) {
   }
 }
 
+TEST_F(SparseImage, EachLayerHasItsOwnMipTail) {
+  int layer = 0;
+  // Every level is in the tail, and the first of them takes several blocks.
+  Model target = sparse_model(*this, {.extent = {300, 40, 1}, .levels = 5, .layers = 3}, [&] { return layer++ == 1; });
+  EXPECT_EQ(layer, 3);
+  expect_every_clear_to_work(*this, target);
+}
+
 TEST_F(SparseImage, StoresAndAtomicsReachOnlyBoundBlocks) {
   const Image target = partly_bound({VK_FORMAT_R32_UINT, {200, 150, 1}, VK_IMAGE_USAGE_STORAGE_BIT}, {128, 128, 0});
   dispatch(R"(layout(binding = 0, r32ui) uniform uimage2D target;
