@@ -13,13 +13,13 @@
 namespace pumice::shader {
 namespace {
 
-using test::Spirv;
+using pumice::test::Spirv;
 using testing::HasSubstr;
 
 constexpr VkShaderStageFlagBits kCompute = VK_SHADER_STAGE_COMPUTE_BIT;
 
 Reflection reflect(VkShaderStageFlagBits stage, const std::string& glsl) {
-  const Spirv words = test::compile_glsl(stage, glsl);
+  const Spirv words = pumice::test::compile_glsl(stage, glsl);
   return Program({.words = words, .stage = stage}).reflection();
 }
 
@@ -43,7 +43,7 @@ std::string refusal(const Spirv& words) {
 }
 
 std::string refusal(const std::string& declarations, const std::string& body, const std::string& functions = "") {
-  return refusal(test::assemble_spirv(R"(
+  return refusal(pumice::test::assemble_spirv(R"(
     OpCapability Shader
     OpMemoryModel Logical GLSL450
     OpEntryPoint GLCompute %main "main"
@@ -55,7 +55,7 @@ std::string refusal(const std::string& declarations, const std::string& body, co
     %uint = OpTypeInt 32 0
     %one = OpConstant %uint 1
   )" + declarations + "\n%main = OpFunction %void None %action\n%entry = OpLabel\n" +
-                                      body + "\nOpFunctionEnd\n" + functions));
+                                              body + "\nOpFunctionEnd\n" + functions));
 }
 
 const Varying& find(const std::vector<Varying>& varyings, unsigned location, unsigned component) {
@@ -143,14 +143,16 @@ TEST(Refusal, CoversHugeValuesAndDeepNesting) {
 }
 
 TEST(Refusal, CoversDescriptorsThatTheLayoutLacks) {
-  EXPECT_THAT(refusal(test::compile_glsl(kCompute, "layout(binding = 7) buffer B { uint x; }; void main() { x = 1; }")),
-              HasSubstr("set 0, binding 7"));
-  EXPECT_THAT(refusal(test::compile_glsl(kCompute, "layout(binding = 1) buffer B { uint x; }; void main() { x = 1; }")),
-              HasSubstr("does not fit"));
+  EXPECT_THAT(
+      refusal(pumice::test::compile_glsl(kCompute, "layout(binding = 7) buffer B { uint x; }; void main() { x = 1; }")),
+      HasSubstr("set 0, binding 7"));
+  EXPECT_THAT(
+      refusal(pumice::test::compile_glsl(kCompute, "layout(binding = 1) buffer B { uint x; }; void main() { x = 1; }")),
+      HasSubstr("does not fit"));
 }
 
 Spirv varied_module() {
-  return test::compile_glsl(kCompute, R"(
+  return pumice::test::compile_glsl(kCompute, R"(
     #extension GL_KHR_shader_subgroup_arithmetic : require
     layout(local_size_x = 8) in;
     layout(constant_id = 0) const int kCount = 5;
