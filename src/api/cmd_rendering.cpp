@@ -7,6 +7,8 @@
 #include "api/limits.hpp"
 #include "api/protection.hpp"
 #include "base/float_mode.hpp"
+#include "base/settings.hpp"
+#include "image/poison.hpp"
 #include "image/texel_conversion.hpp"
 #include "image/tile_record.hpp"
 
@@ -73,6 +75,9 @@ void add_attachment(CommandBuffer& cmd, raster::PassDescription& pass, uint32_t 
     attachment.clear_value = aspect == VK_IMAGE_ASPECT_COLOR_BIT
                                  ? image::pack_texel(format, info->clearValue.color)
                                  : image::pack_depth_or_stencil(format, info->clearValue.depthStencil);
+  } else if (attachment.load == raster::Load::discard && base::settings().debug(base::Debug::poison)) {
+    attachment.load = raster::Load::clear;
+    attachment.clear_value = image::poison_texel(format);
   }
 }
 

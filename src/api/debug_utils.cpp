@@ -1,12 +1,17 @@
 // VK_EXT_debug_utils. The loader provides it too, but a program that links the driver directly has no loader.
+#include "api/command_buffer.hpp"
+#include "api/device.hpp"
+#include "api/graphics_pipeline.hpp"
 #include "api/instance.hpp"
+#include "base/listener.hpp"
+#include "base/log.hpp"
 
 namespace pumice::api {
 
 class DebugUtilsMessenger : public Object {
  public:
   DebugUtilsMessenger(Instance& instance, const VkDebugUtilsMessengerCreateInfoEXT& info)
-      : instance_(instance), info_(info) {
+      : instance_(instance), info_(info), listener_([this](const char* text) { offer_report(text); }) {
     const std::lock_guard lock(instance_.messengers_mutex);
     instance_.messengers.push_back(this);
   }
@@ -23,8 +28,16 @@ class DebugUtilsMessenger : public Object {
   }
 
  private:
+  void offer_report(const char* text) const {
+    offer(VK_DEBUG_UTILS_MESSAGE_SEVERITY_WARNING_BIT_EXT, VK_DEBUG_UTILS_MESSAGE_TYPE_GENERAL_BIT_EXT,
+          {.sType = VK_STRUCTURE_TYPE_DEBUG_UTILS_MESSENGER_CALLBACK_DATA_EXT,
+           .pMessageIdName = "pumice",
+           .pMessage = text});
+  }
+
   Instance& instance_;
   VkDebugUtilsMessengerCreateInfoEXT info_;
+  base::Listener listener_;
 };
 
 VkResult CreateDebugUtilsMessengerEXT(Instance& instance, const VkDebugUtilsMessengerCreateInfoEXT& info,
@@ -43,9 +56,28 @@ void SubmitDebugUtilsMessageEXT(Instance& instance, VkDebugUtilsMessageSeverityF
   for (const DebugUtilsMessenger* messenger : instance.messengers) messenger->offer(severity, types, message);
 }
 
-// Names, tags and labels are for layers and debuggers. No message of the driver's refers to them.
-
-VkResult SetDebugUtilsObjectNameEXT(Device&, const VkDebugUtilsObjectNameInfoEXT&) { return VK_SUCCESS; }
+// Only reports of faults in shaders use names, so only what has inspected programs keeps one.
+VkResult SetDebugUtilsObjectNameEXT(Device& device, const VkDebugUtilsObjectNameInfoEXT& info) {
+  const auto name_owner = [&](const char* kind, const shader::Program& program) {
+    if (!shader::Inspector::inspects(program.reflection().has_loops)) return;
+    const bool named = info.pObjectName != nullptr && *info.pObjectName != '\0';
+    device.monitor.inspector.set_owner(program.digest(), info.objectHandle,
+                                       named ? base::format_text("%s \"%.200s\"", kind, info.pObjectName) : "");
+  };
+  if (info.objectType == VK_OBJECT_TYPE_SHADER_EXT) {
+    name_owner("shader object", program_of(object_of(reinterpret_cast<VkShaderEXT>(info.objectHandle))));
+  } else if (info.objectType == VK_OBJECT_TYPE_PIPELINE) {
+    const Pipeline& pipeline = object_of(reinterpret_cast<VkPipeline>(info.objectHandle));
+    if (pipeline.compute != nullptr) {
+      name_owner("pipeline", pipeline.compute->program());
+      return VK_SUCCESS;
+    }
+    for (const SharedShader& stage : pipeline.graphics->stages) {
+      if (stage != nullptr) name_owner("pipeline", *stage->program);
+    }
+  }
+  return VK_SUCCESS;
+}
 
 VkResult SetDebugUtilsObjectTagEXT(Device&, const VkDebugUtilsObjectTagInfoEXT&) { return VK_SUCCESS; }
 
@@ -55,9 +87,15 @@ void QueueEndDebugUtilsLabelEXT(Queue&) {}
 
 void QueueInsertDebugUtilsLabelEXT(Queue&, const VkDebugUtilsLabelEXT&) {}
 
-void CmdBeginDebugUtilsLabelEXT(CommandBuffer&, const VkDebugUtilsLabelEXT&) {}
+void CmdBeginDebugUtilsLabelEXT(CommandBuffer& cmd, const VkDebugUtilsLabelEXT& label) {
+  if (!base::settings().debug(base::Debug::trace)) return;
+  const std::string_view text = label.pLabelName != nullptr ? label.pLabelName : "";
+  cmd.record(record::BeginLabel{cmd.keep(text.data(), text.size())});
+}
 
-void CmdEndDebugUtilsLabelEXT(CommandBuffer&) {}
+void CmdEndDebugUtilsLabelEXT(CommandBuffer& cmd) {
+  if (base::settings().debug(base::Debug::trace)) cmd.record(record::EndLabel{});
+}
 
 void CmdInsertDebugUtilsLabelEXT(CommandBuffer&, const VkDebugUtilsLabelEXT&) {}
 

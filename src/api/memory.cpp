@@ -13,6 +13,7 @@
 #include "base/cpu.hpp"
 #include "base/settings.hpp"
 #include "base/sparse_pages.hpp"
+#include "image/poison.hpp"
 
 namespace pumice::api {
 namespace {
@@ -20,6 +21,18 @@ namespace {
 constexpr size_t kSlack = 4 * KiB;
 // A mapping of its own for each small allocation would soon reach the kernel's limit on mappings.
 constexpr size_t kSmallestMapping = 128 * KiB;
+
+// Null unless the chain asks for that import.
+template <typename Import>
+const Import* import_in(const VkMemoryAllocateInfo& info) {
+  const auto* found = find_in<Import>(info);
+  return found != nullptr && found->handleType != 0 ? found : nullptr;
+}
+
+bool is_imported(const VkMemoryAllocateInfo& info) {
+  return import_in<VkImportMemoryHostPointerInfoEXT>(info) != nullptr ||
+         import_in<VkImportMemoryFdInfoKHR>(info) != nullptr;
+}
 
 }  // namespace
 
@@ -35,6 +48,7 @@ DeviceMemory::DeviceMemory(Device& device, const VkMemoryAllocateInfo& info)
   }
   std::byte* external = external_bytes(info);
   bytes = {external != nullptr ? external : private_bytes(size), size};
+  if (base::settings().debug(base::Debug::poison) && !is_imported(info)) image::poison_memory(bytes);
   allocated_bytes_ += size;
 }
 
@@ -53,21 +67,17 @@ std::byte* DeviceMemory::private_bytes(VkDeviceSize size) {
 }
 
 std::byte* DeviceMemory::external_bytes(const VkMemoryAllocateInfo& info) {
-  const auto* host = find_in<VkImportMemoryHostPointerInfoEXT>(info);
-  const auto* file = find_in<VkImportMemoryFdInfoKHR>(info);
   const auto* exported = find_in<VkExportMemoryAllocateInfo>(info);
-  const bool imports_host = host != nullptr && host->handleType != 0;
-  const bool imports_file = file != nullptr && file->handleType != 0;
   const bool exports = exported != nullptr && exported->handleTypes != 0;
-  if (type == MemoryType::protected_content && (imports_host || imports_file || exports))
+  if (type == MemoryType::protected_content && (is_imported(info) || exports))
     base::fail(VK_ERROR_INVALID_EXTERNAL_HANDLE, "protected memory cannot be shared");
-  if (imports_host) {
+  if (const auto* host = import_in<VkImportMemoryHostPointerInfoEXT>(info)) {
     if (host->pHostPointer == nullptr || reinterpret_cast<uintptr_t>(host->pHostPointer) % kHostPointerAlignment != 0)
       base::fail(VK_ERROR_INVALID_EXTERNAL_HANDLE, "the host pointer must be aligned to %" PRIu64,
                  kHostPointerAlignment);
     return static_cast<std::byte*>(host->pHostPointer);
   }
-  if (imports_file) {
+  if (const auto* file = import_in<VkImportMemoryFdInfoKHR>(info)) {
     shared_.emplace(base::SharedPages::Import{file->fd}, info.allocationSize + kSlack);
     close(file->fd);
   } else if (exports) {

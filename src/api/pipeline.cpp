@@ -6,6 +6,7 @@
 #include "api/descriptor_layout.hpp"
 #include "api/device.hpp"
 #include "api/failure.hpp"
+#include "base/trace.hpp"
 #include "exec/queries.hpp"
 
 namespace pumice::api {
@@ -67,10 +68,14 @@ std::shared_ptr<const shader::Program> PipelineJob::load_program(const VkPipelin
 }
 
 std::shared_ptr<const shader::Program> PipelineJob::load_program(const shader::ProgramSource& source) const {
-  return device.programs.get(source.digest(), [&] {
+  auto shared = device.programs.get(source.digest(), [&] {
     begin_compiling();
-    return std::make_shared<shader::Program>(source, &device.monitor.inspector);
+    return std::make_shared<shader::Program>(source);
   });
+  if (!shader::Inspector::inspects(shared->reflection().has_loops)) return shared;
+  shader::ProgramSource own = source;
+  own.words_digest = device.monitor.inspector.make_unique(source.words_digest);
+  return std::make_shared<shader::Program>(own, &device.monitor.inspector);
 }
 
 std::shared_ptr<const shader::ComputeShader> PipelineJob::load_compute_shader(
@@ -92,6 +97,7 @@ VkResult create_each_pipeline(Device& device, const char* command, const VkAlloc
     const auto* wide_flags = find_in<VkPipelineCreateFlags2CreateInfo>(info);
     PipelineJob job{device, wide_flags != nullptr ? wide_flags->flags : info.flags};
     try {
+      const base::TraceSpan span("create pipeline");
       const uint64_t start = exec::timestamp_now();
       create<Pipeline>(device, callbacks, &handles[index]);
       build(index, job, *from_handle(handles[index]));

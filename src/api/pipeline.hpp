@@ -19,6 +19,8 @@ class Pipeline : public Object {
   std::shared_ptr<const GraphicsPipeline> graphics;
 };
 
+const shader::Program& program_of(const Shader& shader);
+
 // The making of one pipeline.
 struct PipelineJob {
   Device& device;

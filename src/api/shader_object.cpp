@@ -101,6 +101,10 @@ void build(Device& device, const VkShaderCreateInfoEXT& info, Shader& shader) {
 
 }  // namespace
 
+const shader::Program& program_of(const Shader& shader) {
+  return shader.compute != nullptr ? shader.compute->program() : *shader.graphics->program;
+}
+
 VkResult CreateShadersEXT(Device& device, uint32_t count, const VkShaderCreateInfoEXT* infos,
                           const VkAllocationCallbacks* callbacks, VkShaderEXT* handles) {
   std::fill_n(handles, count, VK_NULL_HANDLE);

@@ -1,9 +1,11 @@
 // Turns submissions into batches for a queue.
 #include "api/command_buffer.hpp"
 #include "api/device.hpp"
+#include "api/failure.hpp"
 #include "api/sparse.hpp"
 #include "api/structures.hpp"
 #include "api/sync.hpp"
+#include "base/trace.hpp"
 
 namespace pumice::api {
 namespace {
@@ -67,6 +69,7 @@ void describe(exec::Batch& batch, const VkBindSparseInfo& info) {
 
 template <typename Info>
 VkResult submit(Queue& queue, std::span<const Info> infos, Fence* fence) {
+  const base::TraceSpan span("submit");
   for (const Info& info : infos) {
     if (is_protected(info) && (queue.flags & VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT) == 0)
       base::fail(kInvalidUsage, "a protected submission needs a protected-capable queue");
@@ -74,10 +77,18 @@ VkResult submit(Queue& queue, std::span<const Info> infos, Fence* fence) {
   exec::Batch& batch = queue.next_batch;
   // With no batches, an empty one carries the fence.
   for (size_t i = 0; i < std::max<size_t>(infos.size(), 1); ++i) {
-    batch.clear();
-    if (i < infos.size()) describe(batch, infos[i]);
-    if (fence != nullptr && i + 1 >= infos.size()) batch.signals.push_back(fence->operation());
-    queue.work.submit(batch);
+    try {
+      batch.clear();
+      if (i < infos.size()) describe(batch, infos[i]);
+      if (fence != nullptr && i + 1 >= infos.size()) batch.signals.push_back(fence->operation());
+      queue.work.submit(batch);
+    } catch (...) {
+      if (i == 0) throw;
+      // vkQueueSubmit: a failure must leave everything as it was, or else lose the device.
+      report_failure("the device is lost, because a submission failed after its first batch");
+      queue.device.monitor.lose_device();
+      break;
+    }
   }
   batch.clear();
   return queue.device.monitor.device_lost() ? VK_ERROR_DEVICE_LOST : VK_SUCCESS;

@@ -1,10 +1,13 @@
 #include "base/log.hpp"
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <cstdint>
 #include <cstdio>
 #include <functional>
+#include <span>
+#include "base/listener.hpp"
 
 namespace pumice::base {
 namespace {
@@ -22,16 +25,17 @@ bool is_new(std::string_view subject) {
   return false;
 }
 
-void print_line(std::string_view message) {
-  std::fprintf(stderr, "pumice: %.*s\n", static_cast<int>(message.size()), message.data());
-}
-
 }  // namespace
 
-bool is_first_mention(std::string_view subject) noexcept { return is_new(subject); }
+void report_always(std::string_view message) noexcept {
+  std::array<char, 2048> line{};
+  std::ranges::transform(message.substr(0, line.size() - 1), line.begin(), plain_letter);
+  std::fprintf(stderr, "pumice: %s\n", line.data());
+  Listener::tell_all(line.data());
+}
 
 void report_once(std::string_view subject, std::string_view message) noexcept {
-  if (is_new(subject)) print_line(message);
+  if (is_new(subject)) report_always(message);
 }
 
 void report(const char* format, ...) noexcept {
@@ -41,10 +45,19 @@ void report(const char* format, ...) noexcept {
   va_start(arguments, format);
   std::vsnprintf(message.data(), message.size(), format, arguments);
   va_end(arguments);
-  print_line(message.data());
+  report_always(message.data());
 }
 
-void print_debug(std::string_view text) noexcept { std::fwrite(text.data(), 1, text.size(), stderr); }
+void print_debug(std::string_view text) noexcept {
+  flockfile(stderr);
+  for (std::array<char, 1024> part; !text.empty();) {
+    const size_t size = text.copy(part.data(), part.size());
+    for (char& letter : std::span(part.data(), size)) letter = letter == '\n' ? letter : plain_letter(letter);
+    std::fwrite(part.data(), 1, size, stderr);
+    text.remove_prefix(size);
+  }
+  funlockfile(stderr);
+}
 
 std::string format_text_from(const char* format, va_list arguments) {
   va_list again;

@@ -28,7 +28,9 @@ constexpr DebugOption kDebugOptions[] = {
     {Debug::assembly, "asm", "print each routine's machine code"},
     {Debug::perf, "perf", "name generated code for the perf profiler"},
     {Debug::validate, "validate", "run the SPIR-V validator on every shader"},
-    {Debug::bounds, "bounds", "report shader accesses outside their buffers and arrays"},
+    {Debug::bounds, "bounds", "report shader accesses outside their buffers, arrays and images"},
+    {Debug::poison, "poison", "fill fresh memory and DONT_CARE contents with a loud pattern"},
+    {Debug::trace, "trace", "write a timeline of submits, passes and compiles for Perfetto"},
 };
 
 std::string trimmed(std::string_view text) {

@@ -7,7 +7,7 @@
 
 namespace pumice::base {
 
-enum class Debug : uint32_t { help, commands, spirv, ir, assembly, perf, validate, bounds };
+enum class Debug : uint32_t { help, commands, spirv, ir, assembly, perf, validate, bounds, poison, trace };
 
 struct Settings {
   Isa isa = Isa::portable;

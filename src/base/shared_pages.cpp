@@ -12,12 +12,13 @@ namespace {
 
 constexpr int kSeals = F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL;
 
-int opened(int descriptor) {
-  if (descriptor < 0) fail(VK_ERROR_TOO_MANY_OBJECTS, "the system refused another file descriptor");
+// Only the commands that export a descriptor may give VK_ERROR_TOO_MANY_OBJECTS.
+int opened(int descriptor, VkResult failure = VK_ERROR_OUT_OF_HOST_MEMORY) {
+  if (descriptor < 0) fail(failure, "the system refused another file descriptor");
   return descriptor;
 }
 
-int duplicate(int descriptor) { return opened(fcntl(descriptor, F_DUPFD_CLOEXEC, 0)); }
+int duplicate(int descriptor) { return fcntl(descriptor, F_DUPFD_CLOEXEC, 0); }
 
 int checked_import(int descriptor, size_t size) {
   struct stat status {};
@@ -45,7 +46,7 @@ SharedPages::SharedPages(const char* name, size_t size)
 }
 
 SharedPages::SharedPages(Import file, size_t size)
-    : SharedPages(size, duplicate(checked_import(file.descriptor, size))) {
+    : SharedPages(size, opened(duplicate(checked_import(file.descriptor, size)))) {
   map();
 }
 
@@ -54,7 +55,7 @@ SharedPages::~SharedPages() {
   close(descriptor_);
 }
 
-int SharedPages::share() const { return duplicate(descriptor_); }
+int SharedPages::share() const { return opened(duplicate(descriptor_), VK_ERROR_TOO_MANY_OBJECTS); }
 
 void SharedPages::map() {
   void* mapping = mmap(nullptr, size_, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor_, 0);

@@ -16,14 +16,26 @@ void execute_entry(Executor& executor, const record::Entry& entry) {
   }
 }
 
+// Commands that have a cost get a span. Those of a render pass instance only bin their work, and share the pass's.
+template <typename Command>
+void trace_entry(Executor& executor, const record::Entry& entry) {
+  constexpr bool kWorks = requires(Command command) { command.cost(); };
+  std::optional<base::TraceSpan> span;
+  if (kWorks && !std::is_same_v<Command, record::BeginRendering> && executor.renderer.pass() == nullptr)
+    span.emplace(Command::kName, executor.label());
+  execute_entry<Command>(executor, entry);
+}
+
 template <typename... Command>
 void replay_with(record::TypeList<Command...> /*commands*/, Executor& executor, const record::Stream& stream) {
   static constexpr std::array kHandlers{&execute_entry<Command>...};
+  static constexpr std::array kTracingHandlers{&trace_entry<Command>...};
   static constexpr std::array kNames{Command::kName...};
   const bool print = base::settings().debug(base::Debug::commands);
+  const auto& handlers = base::settings().debug(base::Debug::trace) ? kTracingHandlers : kHandlers;
   for (const record::Entry* entry = stream.first(); entry != nullptr; entry = entry->next) {
     if (print) base::print_debug(base::format_text("pumice: %s\n", kNames[entry->type]));
-    kHandlers[entry->type](executor, *entry);
+    handlers[entry->type](executor, *entry);
   }
 }
 
@@ -39,6 +51,14 @@ void end_batch(Executor& executor) {
 }
 
 void execute(Executor& executor, const record::CallStream& command) { replay(executor, *command.stream); }
+
+void execute(Executor& executor, const record::BeginLabel& command) {
+  executor.labels.emplace_back(command.text.begin(), command.text.end());
+}
+
+void execute(Executor& executor, const record::EndLabel& /*command*/) {
+  if (!executor.labels.empty()) executor.labels.pop_back();
+}
 
 void execute(Executor& executor, const record::SetEvent& command) {
   executor.monitor.set(*command.event, command.set ? 1 : 0);

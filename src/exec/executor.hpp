@@ -5,6 +5,8 @@
 #include <optional>
 #include <vector>
 
+#include <string>
+#include "base/trace.hpp"
 #include "exec/monitor.hpp"
 #include "raster/renderer.hpp"
 #include "record/stream.hpp"
@@ -27,6 +29,10 @@ struct Executor {
   raster::Counters counters;
   std::optional<raster::FeedbackBuffers> feedback;  // While transform feedback is active.
   bool condition_fails = false;                     // Conditional rendering then skips commands.
+  std::vector<std::string> labels;                  // The open ones, which may span submissions.
+  std::optional<base::TraceSpan> pass_span;
+
+  std::string_view label() const { return labels.empty() ? std::string_view() : labels.back(); }
 };
 
 void replay(Executor& executor, const record::Stream& stream);
@@ -66,5 +72,7 @@ void execute(Executor& executor, const record::CopyQueryResults& command);
 void execute(Executor& executor, const record::SetEvent& command);
 void execute(Executor& executor, const record::WaitEvent& command);
 void execute(Executor& executor, const record::CallStream& command);
+void execute(Executor& executor, const record::BeginLabel& command);
+void execute(Executor& executor, const record::EndLabel& command);
 
 }  // namespace pumice::exec

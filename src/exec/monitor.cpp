@@ -1,6 +1,7 @@
 #include "exec/monitor.hpp"
 
 #include <algorithm>
+#include "base/listener.hpp"
 
 namespace pumice::exec {
 
@@ -22,6 +23,7 @@ VkResult Monitor::wait(base::FunctionRef<bool()> condition, uint64_t timeout_nan
                       [&] { return (met = condition()) || lost_; });
     --waiters_;
   }
+  base::Listener::deliver_held();
   if (lost_) return VK_ERROR_DEVICE_LOST;
   return met ? VK_SUCCESS : VK_TIMEOUT;
 }

@@ -2,7 +2,9 @@
 #include "base/log.hpp"
 #include "exec/executor.hpp"
 #include "exec/queries.hpp"
+#include "image/poison.hpp"
 #include "image/texel_conversion.hpp"
+#include "image/transfer.hpp"
 
 namespace pumice::exec {
 namespace {
@@ -32,16 +34,32 @@ void clear_rects(raster::Renderer& renderer, uint32_t index, const VkClearValue&
   }
 }
 
+void poison_unstored(const raster::PassDescription& pass) {
+  for (const raster::Attachment& attachment : pass.attachments) {
+    if (!attachment.used() || attachment.store || pass.area.empty()) continue;
+    const image::Texel poison = image::poison_texel(*attachment.format);
+    for (uint32_t layer = 0; layer < pass.layers; ++layer) {
+      if (!pass.renders_layer(layer)) continue;
+      for (uint32_t sample = 0; sample < attachment.slices.samples(); ++sample)
+        image::fill(attachment.slices.surface(layer, sample), pass.area, poison);
+    }
+  }
+}
+
 }  // namespace
 
 void execute(Executor& executor, const record::BeginRendering& command) {
   execute(executor, record::EndRendering{});
+  executor.pass_span.emplace("pass", executor.label());
   executor.renderer.begin(command.pass);
 }
 
 void execute(Executor& executor, const record::EndRendering& /*command*/) {
-  if (executor.renderer.pass() == nullptr) return;
+  const raster::PassDescription* pass = executor.renderer.pass();
+  if (pass == nullptr) return;
   executor.renderer.end();
+  if (base::settings().debug(base::Debug::poison)) poison_unstored(*pass);
+  executor.pass_span.reset();
   publish_ended_queries(executor);
 }
 

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "base/abandoned_work.hpp"
 #include "base/float_mode.hpp"
 #include "base/log.hpp"
+#include "base/trace.hpp"
 
 namespace pumice::exec {
 namespace {
@@ -109,11 +111,17 @@ void Queue::run(const Batch& batch) {
   }
   try {
     const base::DefaultFloatMode mode;
+    const base::TraceSpan span("batch");
+    const unsigned abandoned = base::abandoned_work_count;
     for (const record::Stream* stream : batch.streams) replay(executor_, *stream);
     end_batch(executor_);
+    if (base::abandoned_work_count != abandoned) throw std::bad_alloc();
     // The shader has been named already.
     if (monitor.inspector.timed_out != 0) return monitor.lose_device();
     if (batch.action) batch.action();
+  } catch (const std::bad_alloc&) {
+    base::report("the device is lost, because executing commands ran out of memory");
+    return monitor.lose_device();
   } catch (const std::exception& error) {
     base::report("the device is lost, because executing commands failed: %s", error.what());
     return monitor.lose_device();

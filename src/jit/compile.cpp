@@ -3,6 +3,7 @@
 
 #include "base/log.hpp"
 #include "base/settings.hpp"
+#include "base/trace.hpp"
 #include "jit/interpreter.hpp"
 #include "jit/native/lowering.hpp"
 #include "jit/native/schedule.hpp"
@@ -39,6 +40,7 @@ std::unique_ptr<Routine> compile_natively(const Function& function, base::Isa is
 
 std::unique_ptr<Routine> compile(Builder& builder, base::Isa isa, Effort effort) {
   Function function = builder.finish();
+  const base::TraceSpan span("compile", function.name);
   if (function.simplify) {
     std::optional<Function> optimized = optimize(function);
     if (!optimized) return nullptr;

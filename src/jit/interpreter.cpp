@@ -6,7 +6,7 @@
 #include <new>
 #include <utility>
 
-#include "base/log.hpp"
+#include "base/abandoned_work.hpp"
 #include "base/math.hpp"
 #include "jit/evaluate.hpp"
 
@@ -232,7 +232,7 @@ void enter(uint64_t a, uint64_t b, uint64_t c, uint64_t d, uint64_t e, const Rou
   try {
     run_subgroups(static_cast<const Program&>(routine->body()), {a, b, c, d, e});
   } catch (const std::bad_alloc&) {
-    base::report("no memory for a shader's variables: its work is skipped");
+    base::note_abandoned_work();
   }
 }
 

@@ -23,6 +23,16 @@ struct CallStream {
   bool may_block() const;
 };
 
+// A region that the application names. These are recorded only for PUMICE_DEBUG=trace.
+struct BeginLabel {
+  static constexpr const char* kName = "begin label";
+  std::span<const char> text;
+};
+
+struct EndLabel {
+  static constexpr const char* kName = "end label";
+};
+
 template <typename... Types>
 struct TypeList {
   template <typename Wanted>
@@ -45,6 +55,8 @@ using Commands = TypeList<
     Dispatch,
     // Synchronization and queries
     Barrier, SetEvent, WaitEvent, ResetQueries, WriteTimestamp, BeginQuery, EndQuery, CopyQueryResults,
+    // Debugging
+    BeginLabel, EndLabel,
     // Secondary command buffers
     CallStream>;
 

@@ -15,6 +15,7 @@ class ComputeShader {
   // Throws base::Error if the program is refused. `image_routines` must outlive the object.
   ComputeShader(std::shared_ptr<const Program> program, PipelineLayout layout, ImageRoutines& image_routines);
 
+  const Program& program() const { return *program_; }
   const Reflection& reflection() const { return program_->reflection(); }
   const BindingPlan& plan() const { return plan_; }
   uint32_t invocations_per_group() const;

@@ -76,7 +76,7 @@ struct Program::Parsed {
   Parsed(const ProgramSource& source, Inspector* inspector)
       : module(source.words, source.specialization),
         analysis(analyze(module, source.entry_point, source.stage)),
-        subject{module, analysis, inspector} {}
+        subject{module, analysis, inspector, source.digest()} {}
 };
 
 Digest ProgramSource::digest() const {
@@ -103,7 +103,9 @@ Program::Program(const ProgramSource& source, Inspector* inspector) : digest_(so
   reflection_ = &parsed_->analysis.reflection;
 }
 
-Program::~Program() = default;
+Program::~Program() {
+  if (Inspector* inspector = parsed_->subject.inspector) inspector->forget(digest_);
+}
 
 void Program::emit(jit::Builder& builder, Stage& stage, const Resources& resources) const {
   with_diagnosis(parsed_->module.words(), [&] {

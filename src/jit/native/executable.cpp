@@ -8,6 +8,7 @@
 #include <cstdlib>
 #include <cstring>
 
+#include "base/abandoned_work.hpp"
 #include "base/log.hpp"
 #include "base/math.hpp"
 #include "base/settings.hpp"
@@ -63,7 +64,7 @@ void enter_on_stack(uint64_t a, uint64_t b, uint64_t c, uint64_t d, uint64_t e, 
 void enter_on_heap(uint64_t a, uint64_t b, uint64_t c, uint64_t d, uint64_t e, const Routine* routine) {
   const auto& executable = static_cast<const Executable&>(routine->body());
   void* memory = std::aligned_alloc(alignof(Frame), executable.memory_bytes());
-  if (memory == nullptr) return base::report("no memory for a shader's variables: its work is skipped");
+  if (memory == nullptr) return base::note_abandoned_work();
   run(executable, static_cast<std::byte*>(memory), {a, b, c, d, e});
   std::free(memory);
 }

@@ -31,6 +31,9 @@ class PlainMemory {
  protected:
   struct Unprotected : Xbyak::Allocator {
     bool useProtect() const override { return false; }
+    // Xbyak's own would turn a want of memory into an error of its own kind.
+    uint8_t* alloc(size_t size) override { return new uint8_t[size]; }
+    void free(uint8_t* memory) override { delete[] memory; }
   };
   Unprotected plain_allocator;
 };

@@ -9,6 +9,7 @@
 
 #include "base/log.hpp"
 #include "base/settings.hpp"
+#include "shader/texture/image_operation.hpp"
 
 namespace pumice::shader::spirv {
 namespace {
@@ -21,13 +22,7 @@ using jit::ULong;
 constexpr uint32_t kIterationsBetweenPolls = 4096;
 constexpr uint64_t kExpired = ~uint64_t{0};
 
-// Text from the application must not drive the terminal.
-std::string quoted(std::string_view text) {
-  std::string plain(text.substr(0, 200));
-  std::ranges::replace_if(
-      plain, [](unsigned char letter) { return letter < ' ' || letter > '~'; }, '?');
-  return '"' + plain + '"';
-}
+std::string quoted(std::string_view text) { return '"' + std::string(text.substr(0, 200)) + '"'; }
 
 const char* stage_name(VkShaderStageFlagBits stage) {
   constexpr const char* kNames[] = {"vertex", "tessellation control", "tessellation evaluation", "geometry", "fragment",
@@ -35,23 +30,48 @@ const char* stage_name(VkShaderStageFlagBits stage) {
   return kNames[std::countr_zero(static_cast<uint32_t>(stage))];
 }
 
+// Of NonSemantic.Shader.DebugInfo.100.
+constexpr uint32_t kDebugLine = 103;
+constexpr uint32_t kDebugNoLine = 104;
+
+bool is_debug_info(const Module& module, const Instruction& instruction, uint32_t number) {
+  return instruction.opcode() == spv::OpExtInst && instruction[4] == number &&
+         module.definition(instruction, instruction[3]).instruction.string(2) == "NonSemantic.Shader.DebugInfo.100";
+}
+
+// Compilers rely on a line holding across blocks, so it ends only with its function.
+std::string source_line(const Module& module, uint32_t position) {
+  Instruction mark;
+  Instruction instruction;
+  for (uint32_t at = kHeaderWords; at < position; at += instruction.size()) {
+    instruction = Instruction(module.words().data(), at);
+    const spv::Op opcode = instruction.opcode();
+    if (opcode == spv::OpLine || is_debug_info(module, instruction, kDebugLine)) mark = instruction;
+    if (opcode == spv::OpNoLine || opcode == spv::OpFunctionEnd || is_debug_info(module, instruction, kDebugNoLine))
+      mark = {};
+  }
+  if (!mark) return base::format_text("word %u", position);
+  const bool plain = mark.opcode() == spv::OpLine;
+  const Id file = plain ? mark[1] : module.definition(mark, mark[5]).instruction[5];
+  return base::format_text("line %u of %s", plain ? mark[2] : module.number(mark, mark[6]),
+                           quoted(module.definition(mark, file).instruction.string(2)).c_str());
+}
+
 // The debug instructions are looked for only when there is something to say.
 std::string describe(const Subject& subject, uint64_t site) {
   const Module& module = subject.module;
   const auto position = static_cast<uint32_t>(site);
   const auto variable = static_cast<Id>(site >> 32);
-  std::string source = base::format_text("word %u", position);
   std::string name;
   Instruction instruction;
   for (uint32_t at = kHeaderWords; at < position; at += instruction.size()) {
     instruction = Instruction(module.words().data(), at);
     if (instruction.opcode() == spv::OpName && instruction[1] == variable) name = instruction.string(2);
-    if (instruction.opcode() != spv::OpLine) continue;
-    const Instruction& file = module.definition(instruction, instruction[1]).instruction;
-    source = base::format_text("line %u of %s", instruction[2], quoted(file.string(2)).c_str());
   }
-  std::string text = base::format_text("the %s shader %s, at %s", stage_name(subject.analysis.reflection.stage),
-                                       quoted(subject.analysis.entry_point->name).c_str(), source.c_str());
+  std::string text = base::format_text("the %s shader %s", stage_name(subject.analysis.reflection.stage),
+                                       quoted(subject.analysis.entry_point->name).c_str());
+  if (const std::string owners = subject.inspector->owners(subject.digest); !owners.empty()) text += " of " + owners;
+  text += ", at " + source_line(module, position);
   if (!name.empty()) text += ", in " + quoted(name);
   if (const Decorations& decorations = module.decorations(variable); decorations.binding != kAbsent) {
     text += base::format_text(" (set %u, binding %u)", decorations.set, decorations.binding);
@@ -62,10 +82,8 @@ std::string describe(const Subject& subject, uint64_t site) {
 // Generated code cannot take an exception, so a report that cannot be made is dropped.
 template <typename Explain>
 void report(const Subject& subject, uint64_t site, Explain explain) noexcept try {
-  const std::array<uint64_t, 2> key{reinterpret_cast<uintptr_t>(&subject), site};
-  if (!base::is_first_mention({reinterpret_cast<const char*>(key.data()), sizeof key})) return;
-  const std::string message = describe(subject, site) + ": " + explain();
-  base::report_once(message, message);
+  if (subject.inspector->is_first_fault(subject.digest, site))
+    base::report_always(describe(subject, site) + ": " + explain());
 } catch (const std::exception& error) {
   base::report("a fault in a shader cannot be described: %s", error.what());
 }
@@ -79,6 +97,12 @@ uint64_t report_index(const Subject* subject, uint64_t site, uint32_t index, uin
 uint64_t report_range(const Subject* subject, uint64_t site, uint32_t offset, uint32_t bytes, uint32_t size) {
   report(*subject, site,
          [&] { return base::format_text("%u bytes at offset %u are outside a range of %u", bytes, offset, size); });
+  return 0;
+}
+
+uint64_t report_texel(const Subject* subject, uint64_t site, const char* operand, uint32_t value, uint32_t limit) {
+  report(*subject, site,
+         [&] { return base::format_text("%s %d is outside the image's %u", operand, static_cast<int>(value), limit); });
   return 0;
 }
 
@@ -171,6 +195,34 @@ jit::Address Checks::access(const Variable* variable, const jit::Address& addres
   jit::Address checked = address;
   checked.predicate = lanes_from_bits(low_word(good));
   return checked;
+}
+
+void Checks::load_descriptor(const Variable& variable, const jit::Value& descriptor) {
+  if (checks_bounds_ && !descriptor.is_constant()) descriptor_variables_[descriptor.id()] = &variable;
+}
+
+void Checks::texel(const Pointer& image, const ImageOperation& operation) {
+  if (!checks_bounds_) return;
+  const auto found = image.is_constant() ? descriptor_variables_.end() : descriptor_variables_.find(image.id());
+  const ULong here = site(found != descriptor_variables_.end() ? found->second : nullptr);
+  const auto check = [&](const char* operand, const UInt& value, const UInt& limit) {
+    builder_.begin_if((value >= limit) & !stage_.is_helper(), jit::Likelihood::rare);
+    builder_.call(Pointer::to(&report_texel), {Pointer::to(&subject_), here, Pointer::to(operand), value, limit});
+    builder_.end_if();
+  };
+  const ImageOperands& operands = operation.operands;
+  if (!operands.lod.empty()) check("level", UInt(operands.lod), query_levels(builder_, image));
+  if (!operands.sample.empty()) check("sample", operands.sample, query_samples(builder_, image));
+  // The faces of cubes count as layers here.
+  const ImageType type = operation.type.dim == Dim::cube ? ImageType{.dim = Dim::d2, .arrayed = true} : operation.type;
+  const std::array<UInt, 3> sizes =
+      query_size(builder_, image, type, operands.lod.empty() ? UInt() : UInt(operands.lod));
+  constexpr const char* kAxes[] = {"x", "y", "z"};
+  for (size_t axis = 0; axis < sizes.size() && !sizes[axis].empty(); ++axis) {
+    const bool is_layer = type.arrayed && axis == (type.dim == Dim::d1 ? 1 : 2);
+    const UInt offset = operands.offset[axis].empty() ? UInt(0) : UInt(jit::Value(operands.offset[axis]));
+    check(is_layer ? "layer" : kAxes[axis], UInt(operands.coordinates[axis]) + offset, sizes[axis]);
+  }
 }
 
 }  // namespace pumice::shader::spirv

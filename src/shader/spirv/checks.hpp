@@ -1,12 +1,16 @@
 // The code that PUMICE_TIMEOUT and PUMICE_DEBUG=bounds add to a shader, to report its faults as they happen.
 #pragma once
 
-#include <optional>
+#include <unordered_map>
 
 #include "jit/builder.hpp"
 #include "shader/inspector.hpp"
 #include "shader/spirv/analysis.hpp"
 #include "shader/stage.hpp"
+
+namespace pumice::shader {
+struct ImageOperation;
+}
 
 namespace pumice::shader::spirv {
 
@@ -15,6 +19,7 @@ struct Subject {
   const Module& module;
   const Analysis& analysis;
   Inspector* inspector;  // Without one there are no checks.
+  Digest digest;
 };
 
 // Each function adds nothing unless its setting is on.
@@ -29,6 +34,10 @@ class Checks {
   void index(const Variable* variable, const jit::UInt& index, const jit::UInt& length);
   // Returns the address to use, which leaves out the lanes whose device address is in no buffer.
   jit::Address access(const Variable* variable, const jit::Address& address, uint32_t bytes);
+  // Notes where an image's descriptor came from, for the reports of `texel`.
+  void load_descriptor(const Variable& variable, const jit::Value& descriptor);
+  // For an access with integer coordinates.
+  void texel(const jit::Pointer& image, const ImageOperation& operation);
 
  private:
   // Stands for the instruction at hand and a variable.
@@ -44,6 +53,7 @@ class Checks {
   jit::VariableId iterations_;
   jit::VariableId deadline_;
   jit::Pointer addresses_;
+  std::unordered_map<uint32_t, const Variable*> descriptor_variables_;  // By the value's id.
 };
 
 }  // namespace pumice::shader::spirv

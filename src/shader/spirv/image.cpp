@@ -146,6 +146,7 @@ class ImageInstruction {
       read_coordinates(context_, context_.operand(4), true, operation_);
     }
     read_optional_operands(5);
+    if (image_type_->image.dimension != spv::DimSubpassData) context_.checks.texel(binding_.image, operation_);
     set_result(emit());
   }
 
@@ -153,6 +154,7 @@ class ImageInstruction {
     operation_.action = ImageAction::write;
     read_coordinates(context_, context_.operand(2), true, operation_);
     read_optional_operands(4);
+    context_.checks.texel(binding_.image, operation_);
     const Operand texel = context_.operand(3);
     for (size_t at = 0; at < operands_.texel.size(); ++at) {
       if (at >= texel.scalars.size()) {
@@ -268,6 +270,7 @@ jit::Address texel_address(Context& context, const Place& texel, unsigned bytes)
   operation.type.format = bytes == 8 ? VK_FORMAT_R64_UINT : VK_FORMAT_R32_UINT;
   read_coordinates(context, texel.coordinates, true, operation);
   if (texel.image.type->image.multisampled) operation.operands.sample = texel.sample;
+  context.checks.texel(jit::Pointer(texel.image.scalars[0]), operation);
   return shader::texel_address(context.builder, jit::Pointer(texel.image.scalars[0]), operation.type,
                                operation.operands);
 }

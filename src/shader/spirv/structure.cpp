@@ -4,22 +4,29 @@
 #include <utility>
 
 #include "base/math.hpp"
+#include "base/thread.hpp"
 
 namespace pumice::shader::spirv {
 namespace {
 
 using Do = Step::Do;
 
+// Recovery recurses, with some 600 bytes of stack for each level. This many fit any caller's stack.
+constexpr uint32_t kShallowNesting = 128;
+
+struct NeedsLargerStack {};
+
 // Blocks are named by index, and the index after the last stands for the end of the function. Throughout, `next` is
 // the block that control reaches by running off the end of the steps being written, or kAbsent.
 class Recovery {
  public:
-  Recovery(const Module& module, const Function& function)
+  Recovery(const Module& module, const Function& function, bool has_large_stack)
       : module_(module),
         function_(function),
         exit_(static_cast<uint32_t>(function.blocks.size())),
         states_(exit_ + 1),
-        budget_(16 * size_t{exit_} + 4096) {}
+        budget_(16 * size_t{exit_} + 4096),
+        has_large_stack_(has_large_stack) {}
 
   Structure run() {
     function_.instruction.require(exit_ != 0, "the function has no body");
@@ -93,6 +100,7 @@ class Recovery {
   }
 
   void sequence(uint32_t block, uint32_t next) {
+    if (depth_ > kShallowNesting && !has_large_stack_) throw NeedsLargerStack();
     while (block != kAbsent) {
       block = function_.blocks[block].continue_target != 0 ? loop(block, next) : plain(block, next);
     }
@@ -252,13 +260,22 @@ class Recovery {
   std::vector<State> states_;
   std::vector<size_t> scope_starts_;  // By label.
   size_t budget_;
+  bool has_large_stack_;
   uint32_t depth_ = 0;
   Structure structure_;
 };
 
 }  // namespace
 
-Structure recover_structure(const Module& module, const Function& function) { return Recovery(module, function).run(); }
+Structure recover_structure(const Module& module, const Function& function) {
+  Structure structure;
+  try {
+    structure = Recovery(module, function, false).run();
+  } catch (const NeedsLargerStack&) {
+    base::run_on_large_stack([&] { structure = Recovery(module, function, true).run(); });
+  }
+  return structure;
+}
 
 std::vector<SwitchCase> switch_cases(const Module& module, const Instruction& instruction) {
   const Instruction& selector = module.definition(instruction, instruction[1]).instruction;

@@ -166,6 +166,7 @@ Scalars load_descriptor(Context& context, const Variable& variable, const Type& 
   for (size_t at = 0; at < addresses.size(); ++at) {
     const UInt offset = slot.offset + (at == 1 || type.kind == Kind::sampler ? slot.binding->sampler_offset : 0);
     addresses[at] = slot.memory + offset;
+    context.checks.load_descriptor(variable, addresses[at]);
     if (offset.is_constant()) context.descriptor_positions[addresses[at].id()] = {slot.set, offset.constant_value()};
   }
   return addresses;

@@ -6,6 +6,7 @@
 #include <exception>
 #include <utility>
 
+#include "base/abandoned_work.hpp"
 #include "base/log.hpp"
 #include "shader/texture/routines.hpp"
 #include "shader/texture/specialized.hpp"
@@ -74,10 +75,13 @@ uint64_t run(ImageRoutines* routines, uint64_t operation, const ImageDescriptor*
   try {
     const ImageRoutines::Key key{image->key.bits(), operation, sampler != nullptr ? sampler->key.bits() : 0};
     routines->get(generate, key)(image, sampler, frame, lanes);
+    return 0;
+  } catch (const std::bad_alloc&) {
+    base::note_abandoned_work();
   } catch (const std::exception& error) {
     base::report("an image operation gives zero, because it could not be compiled: %s", error.what());
-    std::memset(frame, 0, size_t{kResultSlots} * kSlotBytes);
   }
+  std::memset(frame, 0, size_t{kResultSlots} * kSlotBytes);
   return 0;
 }
 
