@@ -94,7 +94,7 @@ class FeatureChain {
 }  // namespace
 
 void check(VkResult result, const char* call) {
-  if (result != VK_SUCCESS) throw std::runtime_error(std::string(call) + " returned " + std::to_string(result));
+  if (result != VK_SUCCESS) throw Failure(result, call);
 }
 
 Device::Device(void (*report)(const char*), bool plain) : report_(report) {

@@ -3,13 +3,21 @@
 
 #include <vulkan/vulkan.h>
 
+#include <stdexcept>
 #include <string>
 #include <string_view>
 #include <vector>
 
 namespace pumice::test {
 
-// Throws std::runtime_error unless `result` is VK_SUCCESS.
+struct Failure : std::runtime_error {
+  Failure(VkResult returned, const char* call)
+      : std::runtime_error(std::string(call) + " returned " + std::to_string(returned)), result(returned) {}
+
+  VkResult result;
+};
+
+// Throws a Failure unless `result` is VK_SUCCESS.
 void check(VkResult result, const char* call);
 #define VK_CHECK(call) ::pumice::test::check((call), #call)
 

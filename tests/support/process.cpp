@@ -1,7 +1,10 @@
 #include "support/process.hpp"
 
 #include <cstdio>
+#include <filesystem>
+#include <fstream>
 #include <stdexcept>
+#include <thread>
 
 namespace pumice::test {
 
@@ -11,6 +14,32 @@ Outcome run_shell(const std::string& command) {
   std::string output;
   for (int letter = std::fgetc(pipe); letter != EOF; letter = std::fgetc(pipe)) output += static_cast<char>(letter);
   return {pclose(pipe), output};
+}
+
+Outcome run_own_test(const std::string& variables, const std::string& filter) {
+  return run_shell("env -u PUMICE_ISA -u PUMICE_THREADS -u PUMICE_DEBUG " + variables + " '" +
+                   std::filesystem::read_symlink("/proc/self/exe").string() + "' '--gtest_filter=" + filter + "'");
+}
+
+size_t own_thread_count() {
+#if defined(__SANITIZE_THREAD__)
+  // It starts one along with the program's first.
+  std::thread([] {}).join();
+  constexpr size_t kForeign = 1;
+#else
+  constexpr size_t kForeign = 0;
+#endif
+  size_t count = 0;
+  for (const auto& task : std::filesystem::directory_iterator("/proc/self/task")) {
+    // A joined thread lingers for a moment, with PF_EXITING among the flags in the ninth field.
+    constexpr unsigned kExiting = 4;
+    std::string line;
+    std::getline(std::ifstream(task.path() / "stat"), line);
+    unsigned flags = kExiting;
+    if (!line.empty()) std::sscanf(&line[line.rfind(')')], ") %*c %*d %*d %*d %*d %*d %u", &flags);
+    count += (flags & kExiting) == 0 ? 1 : 0;
+  }
+  return count - kForeign;
 }
 
 }  // namespace pumice::test

@@ -12,4 +12,10 @@ struct Outcome {
 
 Outcome run_shell(const std::string& command);
 
+// Runs this program again for the tests that `filter` matches, with `variables` as the driver's only settings.
+Outcome run_own_test(const std::string& variables, const std::string& filter);
+
+// The threads of this process, but for those that a sanitizer starts.
+size_t own_thread_count();
+
 }  // namespace pumice::test

@@ -58,6 +58,19 @@ VkBufferImageCopy Image::level_copy(uint32_t level, VkImageAspectFlags aspect) c
   return {.imageSubresource = {aspect != 0 ? aspect : aspects(), level, 0, layers}, .imageExtent = level_extent(level)};
 }
 
+VkSwapchainCreateInfoKHR swapchain_info(VkSurfaceKHR surface, const ImageSpec& spec, VkPresentModeKHR mode) {
+  return {.sType = VK_STRUCTURE_TYPE_SWAPCHAIN_CREATE_INFO_KHR,
+          .surface = surface,
+          .minImageCount = mode >= VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR ? 1U : 2U,
+          .imageFormat = spec.format,
+          .imageExtent = area_of(spec).extent,
+          .imageArrayLayers = 1,
+          .imageUsage = spec.create_info().usage,
+          .preTransform = VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR,
+          .compositeAlpha = VK_COMPOSITE_ALPHA_OPAQUE_BIT_KHR,
+          .presentMode = mode};
+}
+
 void barrier(VkCommandBuffer commands) {
   const VkMemoryBarrier everything{VK_STRUCTURE_TYPE_MEMORY_BARRIER, nullptr, VK_ACCESS_MEMORY_WRITE_BIT,
                                    VK_ACCESS_MEMORY_READ_BIT | VK_ACCESS_MEMORY_WRITE_BIT};

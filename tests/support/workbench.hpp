@@ -76,6 +76,9 @@ struct Image : ImageSpec {
   VkImageAspectFlags plane = 0;  // If set, this is one plane of `handle`, with the format and size of that plane.
 };
 
+// Of two images, or of one in a shared mode.
+VkSwapchainCreateInfoKHR swapchain_info(VkSurfaceKHR surface, const ImageSpec& spec, VkPresentModeKHR mode);
+
 // Makes everything before it visible to everything after it, and to the host.
 void barrier(VkCommandBuffer commands);
 // For an image that has just been bound.

@@ -2,10 +2,9 @@
 #include <dlfcn.h>
 #include <vulkan/vk_icd.h>
 
-#include <filesystem>
-
 #include "api/api_test.hpp"
 #include "base/math.hpp"
+#include "support/process.hpp"
 
 namespace pumice::test {
 namespace {
@@ -90,8 +89,7 @@ TEST(ListingDeathTest, StartsNoThreadAndLoadsNoWindowSystem) {
     VkPhysicalDeviceProperties properties{};
     vkGetPhysicalDeviceProperties(enumerate<VkPhysicalDevice>(vkEnumeratePhysicalDevices, instance).at(0), &properties);
     const auto loaded = [](const char* name) { return dlopen(name, RTLD_NOW | RTLD_NOLOAD) != nullptr; };
-    std::fprintf(stderr, "%td thread, %d libraries",
-                 std::distance(std::filesystem::directory_iterator("/proc/self/task"), {}),
+    std::fprintf(stderr, "%zu thread, %d libraries", own_thread_count(),
                  loaded("libxcb.so.1") + loaded("libwayland-client.so.0"));
     vkDestroyInstance(instance, nullptr);
     std::exit(0);
@@ -116,10 +114,7 @@ TEST(UnloadingDeathTest, LeavesNoThreadAndNoLibrary) {
       const Buffer target = bench.buffer(64 * MiB);
       bench.submit([&](VkCommandBuffer commands) { vkCmdFillBuffer(commands, target, 0, VK_WHOLE_SIZE, 1); });
     }
-    const auto threads = [] { return std::distance(std::filesystem::directory_iterator("/proc/self/task"), {}); };
-    // A joined thread lingers in /proc for a moment.
-    for (int i = 0; i < 1000 && threads() > 1; ++i) usleep(1000);
-    std::fprintf(stderr, "%td thread, %s", threads(),
+    std::fprintf(stderr, "%zu thread, %s", own_thread_count(),
                  dlopen(PUMICE_LIBRARY, RTLD_NOW | RTLD_NOLOAD) != nullptr ? "loaded" : "unloaded");
     std::exit(0);
   };

@@ -1,7 +1,6 @@
 // The PUMICE_* variables. They are read once, so each case runs in a process of its own.
 #include <algorithm>
 #include <cstdlib>
-#include <filesystem>
 
 #include "api/api_test.hpp"
 #include "base/cpu.hpp"
@@ -21,48 +20,13 @@ TEST(SettingsProbe, FillsABuffer) {
   VkPhysicalDeviceDriverProperties driver{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DRIVER_PROPERTIES};
   VkPhysicalDeviceProperties2 properties{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2, &driver};
   vkGetPhysicalDeviceProperties2(gpu.physical, &properties);
-  std::printf("device: %s %s\nprocess threads: %td\n", gpu.properties.deviceName, driver.driverInfo,
-              std::distance(std::filesystem::directory_iterator("/proc/self/task"), {}));
-}
-
-TEST(FaultProbe, ReachesOutOfRange) {
-  Device gpu;
-  PipelineWorkbench bench(gpu);
-  const Buffer addressed = bench.filled_buffer(8, 0, VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT);
-  const Buffer data = bench.buffer_of(std::vector<uint64_t>{bench.address_of(addressed), 0});
-  bench.dispatch(R"(
-    #extension GL_EXT_buffer_reference : require
-    layout(local_size_x = 3) in;
-    layout(buffer_reference) buffer Far { uint words[]; };
-    layout(binding = 0) buffer Data { Far far; uint words[]; } data;
-    uint pair[2];
-    void main() {
-      uint i = gl_LocalInvocationIndex;
-      pair[i] = 1;
-      data.words[i] = data.far.words[i] + pair[i % 2];
-    })",
-                 {storage(data)}, {4, 1, 1});
-  EXPECT_EQ(data.read<uint32_t>()[3], 1);
-}
-
-TEST(FaultProbe, LoopsForEver) {
-  if (std::getenv("PUMICE_TIMEOUT") == nullptr) GTEST_SKIP() << "Another test runs this one, with a timeout.";
-  Device gpu;
-  PipelineWorkbench bench(gpu);
-  const Pipeline endless = bench.compute_pipeline(R"(
-    layout(local_size_x = 32) in;
-    layout(binding = 0) buffer Data { uint zero; };
-    void main() { while (zero == 0) barrier(); })",
-                                                  {storage(bench.filled_buffer(4, 0))});
-  EXPECT_THROW(bench.dispatch(endless, {10000, 1, 1}), std::runtime_error);
-  EXPECT_EQ(vkDeviceWaitIdle(gpu.handle), VK_ERROR_DEVICE_LOST);
+  std::printf("device: %s %s\nprocess threads: %zu\n", gpu.properties.deviceName, driver.driverInfo,
+              own_thread_count());
 }
 
 struct Probe {
-  explicit Probe(const std::string& variables, const std::string& test = "SettingsProbe.*") {
-    const Outcome outcome =
-        run_shell("env -u PUMICE_ISA -u PUMICE_THREADS -u PUMICE_DEBUG " + variables + " '" +
-                  std::filesystem::read_symlink("/proc/self/exe").string() + "' --gtest_filter=" + test);
+  explicit Probe(const std::string& variables) {
+    const Outcome outcome = run_own_test(variables, "SettingsProbe.*");
     EXPECT_EQ(outcome.status, 0) << outcome.output;
     text = outcome.output;
   }
@@ -87,20 +51,7 @@ struct Probe {
   std::string text;
 };
 
-TEST(Settings, BoundsNamesEachStrayAccessOnce) {
-  const Probe probe("PUMICE_DEBUG=bounds", "FaultProbe.ReachesOutOfRange");
-  const auto reports = probe.lines("pumice: the compute shader \"main\", at word ");
-  ASSERT_EQ(reports.size(), 3) << probe.text;
-  EXPECT_TRUE(reports[0].ends_with("in \"pair\": index 2 is outside 2 elements")) << reports[0];
-  EXPECT_TRUE(reports[1].ends_with("are in no buffer")) << reports[1];
-  EXPECT_TRUE(reports[2].ends_with("\"data\" (set 0, binding 0): 4 bytes at offset 16 are outside a range of 16"))
-      << reports[2];
-  EXPECT_TRUE(Probe("", "FaultProbe.ReachesOutOfRange").lines("pumice:").empty());
-}
-
-TEST(Settings, ATimeoutTurnsAnEndlessShaderIntoALostDevice) {
-  EXPECT_TRUE(
-      Probe("PUMICE_TIMEOUT=0.05", "FaultProbe.LoopsForEver").says("pumice:", {"compute shader", "PUMICE_TIMEOUT"}));
+TEST(Settings, ABadTimeoutGetsOneLine) {
   EXPECT_TRUE(Probe("PUMICE_TIMEOUT=soon").says("pumice:", {"PUMICE_TIMEOUT=soon", "seconds"}));
 }
 

@@ -17,18 +17,9 @@ class Presenting : public Base {
   }
 
   VkSwapchainKHR swapchain(VkSwapchainKHR old = VK_NULL_HANDLE, VkPresentModeKHR mode = VK_PRESENT_MODE_FIFO_KHR) {
-    return this->create(vkCreateSwapchainKHR, vkDestroySwapchainKHR,
-                        {.sType = VK_STRUCTURE_TYPE_SWAPCHAIN_CREATE_INFO_KHR,
-                         .surface = surface_,
-                         .minImageCount = mode >= VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR ? 1U : 2U,
-                         .imageFormat = spec_.format,
-                         .imageExtent = area_of(spec_).extent,
-                         .imageArrayLayers = 1,
-                         .imageUsage = spec_.create_info().usage,
-                         .preTransform = VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR,
-                         .compositeAlpha = VK_COMPOSITE_ALPHA_OPAQUE_BIT_KHR,
-                         .presentMode = mode,
-                         .oldSwapchain = old});
+    VkSwapchainCreateInfoKHR info = swapchain_info(surface_, spec_, mode);
+    info.oldSwapchain = old;
+    return this->create(vkCreateSwapchainKHR, vkDestroySwapchainKHR, info);
   }
 
   VkResult acquire(VkSwapchainKHR from, uint32_t& index, uint64_t timeout = UINT64_MAX) {

@@ -1,0 +1,59 @@
+// The promise that output depends on neither the instruction set, the threads, the run nor the floating-point mode.
+#include <cfenv>
+#include <set>
+
+#include "base/cpu.hpp"
+#include "process/process.hpp"
+#include "support/process.hpp"
+
+namespace pumice::test {
+namespace {
+
+constexpr uint32_t kLargeSize = kSanitized ? 4 : 8;
+
+// Rounds upwards, traps on every exception and, on x86, treats denormals as zero.
+void enter_hostile_float_mode() {
+  std::fesetround(FE_UPWARD);
+  std::feclearexcept(FE_ALL_EXCEPT);
+  feenableexcept(FE_ALL_EXCEPT);
+#if defined(__x86_64__)
+  __builtin_ia32_ldmxcsr(__builtin_ia32_stmxcsr() | 0x8040);
+#endif
+}
+
+// What the next test runs: it prints a digest of each scene, which it draws twice on one device.
+TEST(SameBitsProbe, PrintsDigests) {
+  Device gpu;
+  for (const Scene& scene : scenes()) {
+    if (std::getenv("HOSTILE_FLOAT_MODE") != nullptr) enter_hostile_float_mode();
+    const Bytes first = scene.on(gpu, kLargeSize);
+    const Bytes second = scene.on(gpu, kLargeSize);
+    std::fesetenv(FE_DFL_ENV);
+    EXPECT_TRUE(same_bytes(second, first)) << scene.name;
+    const auto words = reinterpret<uint32_t>(first);
+    EXPECT_GT(std::set(words.begin(), words.end()).size(), 500U) << scene.name << " is too plain to prove anything";
+    const std::string_view bytes(reinterpret_cast<const char*>(first.data()), first.size());
+    std::printf("digest of %s: %zx\n", scene.name, std::hash<std::string_view>{}(bytes));
+  }
+}
+
+std::string digests_with(const std::string& variables) {
+  const Outcome outcome = run_own_test(variables, "SameBitsProbe.*");
+  EXPECT_EQ(outcome.status, 0) << variables << "\n" << outcome.output;
+  const size_t first = outcome.output.find("digest of");
+  return outcome.output.substr(first, outcome.output.find('\n', outcome.output.rfind("digest of")) - first);
+}
+
+TEST(SameBits, OnEveryInstructionSetThreadCountAndFloatMode) {
+  const std::string expected = digests_with("PUMICE_THREADS=1");
+  for (const base::Isa isa : {base::Isa::portable, base::Isa::avx2, base::Isa::avx512}) {
+    if (isa > base::best_isa()) continue;
+    for (const char* rest : {" PUMICE_THREADS=2", " PUMICE_THREADS=7 HOSTILE_FLOAT_MODE=1"}) {
+      const std::string variables = std::string("PUMICE_ISA=") + base::isa_name(isa) + rest;
+      EXPECT_EQ(digests_with(variables), expected) << variables;
+    }
+  }
+}
+
+}  // namespace
+}  // namespace pumice::test
