@@ -24,9 +24,11 @@ foreach(folder IN LISTS folders)
   endforeach()
 endforeach()
 
-target_compile_definitions(api_runtime PRIVATE PUMICE_LIBRARY="${PROJECT_BINARY_DIR}/libvulkan_pumice.so")
+target_compile_definitions(api_runtime PRIVATE PUMICE_LIBRARY="${PROJECT_BINARY_DIR}/libvulkan_pumice.so"
+  PUMICE_FEATURES_PAGE="${PROJECT_SOURCE_DIR}/docs/features.md")
 
-pumice_generate(api_runtime requirements OUTPUTS core.gen.inc roadmap.gen.inc)
+pumice_generate(api_runtime requirements OUTPUTS core.gen.inc features.gen.inc roadmap.gen.inc
+  DEPENDS ${PROJECT_SOURCE_DIR}/src/api/extensions.txt)
 find_library(PUMICE_XCB_LIBRARY xcb REQUIRED)
 find_library(PUMICE_XCB_RANDR_LIBRARY xcb-randr REQUIRED)
 target_link_libraries(api_windows PRIVATE ${PUMICE_XCB_LIBRARY} ${PUMICE_XCB_RANDR_LIBRARY})

@@ -1,4 +1,5 @@
-"""Writes, as calls of test macros, what core Vulkan and the Roadmap profiles require of a device.
+"""Writes, as calls of test macros, what core Vulkan and the Roadmap profiles require of a device, and which
+features each version and extension of the driver has.
 
 usage: requirements.py VK_XML OUTPUT_FOLDER
 """
@@ -57,9 +58,26 @@ def roadmap_requirements(registry: Registry) -> Iterator[str]:
                 yield from checks(registry, structure, query(registry, group, structure), values)
 
 
+def feature_structures(registry: Registry) -> Iterator[str]:
+    """Leaves out the structures whose members a version of Vulkan repeats."""
+    sources = {f"VkPhysicalDeviceVulkan1{minor}Features": f"Vulkan 1.{minor}" for minor in range(1, 5)}
+    for name, extension in registry.required("type", registry.extensions):
+        if "VkPhysicalDeviceFeatures2" in registry.types[name].get("structextends", "").split(","):
+            sources.setdefault(name, f"`{extension.attrib['name']}`")
+    core = " ".join(member.name for member in registry.members("VkPhysicalDeviceFeatures"))
+    yield f'FEATURES("Vulkan 1.0", VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2, "{core}");'
+    seen: set[str] = set()
+    for structure, source in sources.items():
+        names = [member.name for member in registry.members(structure)[2:]]
+        if not seen.issuperset(names):
+            yield f'FEATURES("{source}", {registry.structure_type(structure)}, "{" ".join(names)}");'
+        seen.update(names)
+
+
 def main() -> None:
     registry = Registry()
     write_if_changed("core.gen.inc", "\n".join(core_requirements(registry)) + "\n")
+    write_if_changed("features.gen.inc", "\n".join(feature_structures(registry)) + "\n")
     write_if_changed("roadmap.gen.inc", "\n".join(roadmap_requirements(registry)) + "\n")
 
 
