@@ -31,6 +31,16 @@ ImageView::ImageView(const VkImageViewCreateInfo& info)
   const uint32_t layers = type == VK_IMAGE_VIEW_TYPE_3D ? 1 : plane.levels[range.baseMipLevel].slices;
   range.layerCount = checked_count(range.baseArrayLayer, range.layerCount, layers, "layers");
   describe(info);
+  watch_written_blocks();
+}
+
+void ImageView::watch_written_blocks() {
+  if (image.shape().decoded_planes == 0 || format.is_compressed() || (image.usage & VK_IMAGE_USAGE_STORAGE_BIT) == 0 ||
+      storage_descriptor.key.is_null())
+    return;
+  block_view_.emplace(attachment_slices(VK_IMAGE_ASPECT_COLOR_BIT), tables_.written);
+  storage_descriptor.key.marks_writes = 1;
+  storage_descriptor.tables = &tables_;
 }
 
 void ImageView::describe(const VkImageViewCreateInfo& info) {

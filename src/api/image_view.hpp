@@ -1,7 +1,10 @@
 // Image views.
 #pragma once
 
+#include <optional>
+
 #include "api/image.hpp"
+#include "exec/block_views.hpp"
 #include "shader/texture/descriptors.hpp"
 
 namespace pumice::api {
@@ -23,12 +26,14 @@ class ImageView : public Object {
   // Inside the image, with real counts. A 2D view of a 3D image counts slices as layers.
   VkImageSubresourceRange range;
   shader::ImageDescriptor descriptor;
-  shader::ImageDescriptor storage_descriptor;  // Differs for a sliced view of a 3D image, and with a conversion.
+  shader::ImageDescriptor storage_descriptor;  // Differs for sliced, Y'CbCr and block-texel views.
 
  private:
   void describe(const VkImageViewCreateInfo& info);
+  void watch_written_blocks();
 
   shader::LevelTables tables_;
+  std::optional<exec::BlockView> block_view_;
 };
 
 }  // namespace pumice::api

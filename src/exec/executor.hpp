@@ -45,7 +45,6 @@ void execute(const record::Fill& command);
 void execute(const record::CopyBytes& command);
 void execute(const record::ClearImage& command);
 void execute(const record::CopyTexels& command);
-void execute(const record::DecodeBlocks& command);
 void execute(const record::BlitImage& command);
 void execute(const record::ResolveImage& command);
 

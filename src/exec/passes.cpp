@@ -1,7 +1,9 @@
 // Executes the commands that begin, end, clear and flush a render pass instance.
 #include "base/log.hpp"
+#include "exec/block_views.hpp"
 #include "exec/executor.hpp"
 #include "exec/queries.hpp"
+#include "image/decode/decoded_planes.hpp"
 #include "image/poison.hpp"
 #include "image/texel_conversion.hpp"
 #include "image/transfer.hpp"
@@ -43,6 +45,15 @@ void poison_unstored(const raster::PassDescription& pass) {
       for (uint32_t sample = 0; sample < attachment.slices.samples(); ++sample)
         image::fill(attachment.slices.surface(layer, sample), pass.area, poison);
     }
+  }
+}
+
+// An attachment may be a view of the blocks of a compressed image.
+void decode_drawn_blocks(const raster::PassDescription& pass) {
+  for (const raster::Attachment& attachment : pass.attachments) {
+    if (attachment.used()) image::refresh_decoded_planes(attachment.slices, pass.area);
+    if (attachment.resolve_mode != VK_RESOLVE_MODE_NONE)
+      image::refresh_decoded_planes(attachment.resolve_slices, pass.area);
   }
 }
 

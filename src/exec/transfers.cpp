@@ -68,10 +68,6 @@ void execute(const record::CopyTexels& command) {
                                 Rect::from({command.to, {command.rect.width(), command.rect.height()}}));
 }
 
-void execute(const record::DecodeBlocks& command) {
-  image::refresh_decoded_planes(command.slices, command.slices.surface(0).bounds());
-}
-
 void execute(const record::BlitImage& command) { shader::blit(*command.routines, command.blit); }
 
 void execute(const record::ResolveImage& command) {

@@ -39,18 +39,10 @@ struct ClearImage {
   }
 };
 
-// Brings the decoded texels of a compressed image up to date with blocks that shaders or attachments wrote.
-struct DecodeBlocks {
-  static constexpr const char* kName = "decode blocks";
-  static constexpr uint32_t kBlockCost = 2048;
-  image::Slices slices;
-
-  uint64_t cost() const { return slices.surface(0).bounds().area() * kBlockCost * slices.count; }
-};
-
 // Between images, or between an image and a buffer seen as linear surfaces.
 struct CopyTexels {
   static constexpr const char* kName = "copy texels";
+  static constexpr uint32_t kDecodedBlockCost = 2048;
   image::Stack destination;
   VkOffset2D to;
   image::Stack source;
@@ -59,7 +51,7 @@ struct CopyTexels {
 
   uint64_t cost() const {
     const bool decodes = written.count != 0 && written.storage->layout.shape.decoded_planes != 0;
-    return rect.area() * (decodes ? DecodeBlocks::kBlockCost : source.first.texel_bytes) * source.count;
+    return rect.area() * (decodes ? kDecodedBlockCost : source.first.texel_bytes) * source.count;
   }
 };
 

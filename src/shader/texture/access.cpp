@@ -51,6 +51,14 @@ CheckedTexel check_texel(const View& view, const ImageType& type, const ImageOpe
   return {level, position, valid};
 }
 
+void mark_written(const View& view, const Bool& lanes) {
+  view.builder.store_bytes({.base = view.field<jit::Pointer>(offsetof(ImageDescriptor, tables)),
+                            .offset = offsetof(LevelTables, written),
+                            .memory = jit::Memory::coherent,
+                            .predicate = lanes},
+                           UInt(1), sizeof(uint32_t));
+}
+
 }  // namespace
 
 VkFormat format_in_words(VkFormat format) {
@@ -69,6 +77,7 @@ Color access_texel(const View& view, const ImageOperation& operation) {
     }
     if ((view.key.residency | view.key.buffer_has_holes) != 0) address = outside_holes(view.builder, address);
     store_texel(view.builder, view.format, address, encode_texel(view.format, color));
+    if (view.key.marks_writes != 0) mark_written(view, true);
     return {};
   }
   if (operation.action == ImageAction::fetch) address.memory = jit::Memory::read_only;
@@ -84,6 +93,8 @@ jit::Address texel_address(jit::Builder& builder, const jit::Pointer& image, con
   view.residency = low_word(key >> std::countr_zero(ViewKey{.residency = 1}.bits())) & 3;
   jit::Address address = check_texel(view, type, operands).address();
   address.predicate &= (view.field<UInt>(offsetof(ImageDescriptor, texel_bytes)) & 0xFFFF) == view.format.block_bytes;
+  // No compressed block is as small as one word.
+  if (type.wide) mark_written(view, (key & ViewKey{.marks_writes = 1}.bits()) != 0);
   return address;
 }
 

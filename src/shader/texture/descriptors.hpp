@@ -5,6 +5,7 @@
 #include <vulkan/vulkan_core.h>
 
 #include <array>
+#include <atomic>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
@@ -30,8 +31,9 @@ struct ViewKey {
   uint32_t chroma_tiled : 1 = 0;
   uint32_t residency : 2 = 0;  // image::Residency.
   uint32_t buffer_has_holes : 1 = 0;
-  uint32_t odd_pitch : 1 = 0;  // The pitch of some plane is not whole words.
-  uint32_t unused : 2 = 0;
+  uint32_t odd_pitch : 1 = 0;     // The pitch of some plane is not whole words.
+  uint32_t marks_writes : 1 = 0;  // In LevelTables::written.
+  uint32_t unused : 1 = 0;
 
   uint64_t bits() const { return std::bit_cast<uint64_t>(*this); }
   bool is_null() const { return format == VK_FORMAT_UNDEFINED; }
@@ -63,10 +65,9 @@ struct LevelTables;
 // Also describes a texel buffer, as one row. Pitches count 32-bit words.
 struct ImageDescriptor {
   ViewKey key;
-  std::byte* texels = nullptr;  // Of the view's first level and slice, as are the sizes below.
-  const LevelTables* tables =
-      nullptr;                     // Owned by the view. Only for a view with several levels or planes, or a sparse one.
-  std::array<uint32_t, 3> size{};  // Width, height, and depth or layers.
+  std::byte* texels = nullptr;          // Of the view's first level and slice, as are the sizes below.
+  const LevelTables* tables = nullptr;  // Owned by the view, and null unless its key needs them.
+  std::array<uint32_t, 3> size{};       // Width, height, and depth or layers.
   uint32_t pitch = 0;
   uint32_t slice_pitch = 0;
   uint32_t sample_pitch = 0;
@@ -105,6 +106,7 @@ struct LevelTables {
   // With a sampler conversion, the parts that are sampled one by one: see ycbcr.hpp.
   std::array<ImageDescriptor, 3> parts{};
   const std::byte* holes = nullptr;  // See base::hole_table; from ImageDescriptor::texels on.
+  std::atomic<uint32_t> written{0};  // Set by shaders that write the blocks of a compressed image.
 };
 
 // What the device reports for maxSamplerLodBias, maxSamplerAnisotropy, subTexelPrecisionBits and mipmapPrecisionBits.
