@@ -67,7 +67,8 @@ VkFormatFeatureFlags2 ycbcr_features(const image::Format& format) {
 // Blits sample too.
 VkFormatFeatureFlags2 sampling_features(const image::Format& format) {
   if (format.ycbcr) return ycbcr_features(format);
-  if (!shaders_can_read(format)) return 0;
+  // Where Zink can sample R4G4 it keeps GL_LUMINANCE4_ALPHA4 in it, with the halves the wrong way round.
+  if (!shaders_can_read(format) || format.id == VK_FORMAT_R4G4_UNORM_PACK8) return 0;
   VkFormatFeatureFlags2 features = VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_BIT;
   if (!format.is_integer()) features |= kFilterFeatures;
   if (format.depth_bits != 0) features |= VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT;

@@ -1,6 +1,7 @@
 // Copies to, from and between images on the calling thread.
 #include "api/copy_regions.hpp"
 #include "exec/executor.hpp"
+#include "image/decode/decoded_planes.hpp"
 
 namespace pumice::api {
 namespace {
@@ -18,7 +19,7 @@ void copy_raw(const char* command, Direction direction, const Image& image, std:
   const size_t size = slices.level_layout().slice_pitch * slices.count;
   exec::execute(direction == Direction::to_image ? record::CopyBytes{texels, {host, size}}
                                                  : record::CopyBytes{host, {texels, size}});
-  if (direction == Direction::to_image) exec::execute(record::DecodeBlocks{slices});
+  if (direction == Direction::to_image) image::refresh_decoded_planes(slices, slices.surface(0).bounds());
 }
 
 template <typename Info>

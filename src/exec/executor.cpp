@@ -2,6 +2,7 @@
 
 #include "base/log.hpp"
 #include "base/settings.hpp"
+#include "exec/block_views.hpp"
 
 namespace pumice::exec {
 namespace {
@@ -45,7 +46,9 @@ void replay(Executor& executor, const record::Stream& stream) { replay_with(reco
 
 void end_batch(Executor& executor) {
   execute(executor, record::EndRendering{});
+  BlockView::decode_written();
   executor.counters = {};
+  executor.active_queries.clear();
   executor.feedback.reset();
   executor.condition_fails = false;
 }

@@ -2,6 +2,7 @@
 // work is binned until the pass flushes.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -23,13 +24,21 @@ struct Executor {
     bool timestamp;
   };
 
+  // Vulkan allows one active query of a kind, but Zink begins one for each pipeline statistic. While there are several,
+  // work is counted in the tally.
+  struct ActiveQueries {
+    std::vector<record::Query*> queries;
+    record::Query tally;
+  };
+
   Monitor& monitor;
   raster::Renderer renderer;
   std::vector<EndedQuery> ended_queries;
   raster::Counters counters;
-  std::optional<raster::FeedbackBuffers> feedback;  // While transform feedback is active.
-  bool condition_fails = false;                     // Conditional rendering then skips commands.
-  std::vector<std::string> labels;                  // The open ones, which may span submissions.
+  std::map<raster::Counter**, ActiveQueries> active_queries;  // By the member of `counters` that they share.
+  std::optional<raster::FeedbackBuffers> feedback;            // While transform feedback is active.
+  bool condition_fails = false;                               // Conditional rendering then skips commands.
+  std::vector<std::string> labels;                            // The open ones, which may span submissions.
   std::optional<base::TraceSpan> pass_span;
 
   std::string_view label() const { return labels.empty() ? std::string_view() : labels.back(); }

@@ -69,6 +69,7 @@ void execute(Executor& executor, const record::EndRendering& /*command*/) {
   const raster::PassDescription* pass = executor.renderer.pass();
   if (pass == nullptr) return;
   executor.renderer.end();
+  decode_drawn_blocks(*pass);
   if (base::settings().debug(base::Debug::poison)) poison_unstored(*pass);
   executor.pass_span.reset();
   publish_ended_queries(executor);
@@ -76,6 +77,7 @@ void execute(Executor& executor, const record::EndRendering& /*command*/) {
 
 void execute(Executor& executor, const record::Barrier& /*command*/) {
   if (executor.renderer.pass() != nullptr) executor.renderer.flush();
+  BlockView::decode_written();
 }
 
 void execute(Executor& executor, const record::ClearAttachments& command) {

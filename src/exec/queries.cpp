@@ -25,6 +25,26 @@ raster::Counter*& active_counter(raster::Counters& counters, VkQueryType type, u
   }
 }
 
+void share_out_tally(Executor& executor, Executor::ActiveQueries& active) {
+  if (executor.renderer.pass() != nullptr) executor.renderer.flush();
+  for (size_t i = 0; i < active.tally.values.size(); ++i) {
+    const uint64_t amount = active.tally.values[i].exchange(0, std::memory_order_relaxed);
+    for (record::Query* query : active.queries) query->values[i].fetch_add(amount, std::memory_order_relaxed);
+  }
+}
+
+void set_active(Executor& executor, raster::Counter*& counter, record::Query& query, bool is_active) {
+  Executor::ActiveQueries& active = executor.active_queries[&counter];
+  if (active.queries.size() > 1) share_out_tally(executor, active);
+  std::erase(active.queries, &query);
+  if (is_active) active.queries.push_back(&query);
+  if (active.queries.size() > 1) {
+    counter = active.tally.values.data();
+  } else {
+    counter = active.queries.empty() ? nullptr : active.queries[0]->values.data();
+  }
+}
+
 }  // namespace
 
 uint64_t timestamp_now() {
@@ -83,11 +103,11 @@ void execute(Executor& executor, const record::WriteTimestamp& command) { end_qu
 
 void execute(Executor& executor, const record::BeginQuery& command) {
   reset_queries(command.queries.first(1));
-  active_counter(executor.counters, command.type, command.stream) = command.queries[0].values.data();
+  set_active(executor, active_counter(executor.counters, command.type, command.stream), command.queries[0], true);
 }
 
 void execute(Executor& executor, const record::EndQuery& command) {
-  active_counter(executor.counters, command.type, command.stream) = nullptr;
+  set_active(executor, active_counter(executor.counters, command.type, command.stream), command.queries[0], false);
   end_query(executor, command.queries, false);
 }
 

@@ -4,6 +4,7 @@
 #include "api/instance.hpp"
 #include "api/limits.hpp"
 #include "api/structures.hpp"
+#include "wsi/scaling.hpp"
 
 namespace pumice::api {
 namespace {
@@ -16,8 +17,6 @@ constexpr VkImageUsageFlags kUsage = VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_
                                      VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_STORAGE_BIT |
                                      VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT;
 
-bool is_sized_by_swapchain(VkExtent2D size) { return size.width == wsi::kSizedBySwapchain.width; }
-
 // The mode that was asked about comes first, so that it is there however short the caller's array is.
 void list_compatible_modes(VkSurfacePresentModeCompatibilityEXT& result, VkPresentModeKHR mode) {
   std::vector modes{mode};
@@ -25,6 +24,16 @@ void list_compatible_modes(VkSurfacePresentModeCompatibilityEXT& result, VkPrese
     if (other != mode && !wsi::is_shared(mode)) modes.push_back(other);
   }
   enumerate(modes, &result.presentModeCount, result.pPresentModes);
+}
+
+// A window that takes its swapchain's size has nothing to scale.
+void describe_scaling(VkSurfacePresentScalingCapabilitiesEXT& result, const VkSurfaceCapabilitiesKHR& surface) {
+  const bool scales = !wsi::is_sized_by_swapchain(surface.currentExtent);
+  result.supportedPresentScaling = scales ? wsi::kScalings : 0;
+  result.supportedPresentGravityX = result.supportedPresentGravityY = scales ? wsi::kGravities : 0;
+  result.minScaledImageExtent = {1, 1};
+  result.maxScaledImageExtent = {std::max(kMaxImageSide, surface.maxImageExtent.width),
+                                 std::max(kMaxImageSide, surface.maxImageExtent.height)};
 }
 
 VkSurfaceFormatKHR with_colour_space(VkFormat format) { return {format, VK_COLOR_SPACE_SRGB_NONLINEAR_KHR}; }
@@ -41,7 +50,7 @@ VkResult GetPhysicalDeviceSurfaceSupportKHR(PhysicalDevice&, uint32_t, Surface& 
 VkResult GetPhysicalDeviceSurfaceCapabilitiesKHR(PhysicalDevice&, Surface& surface,
                                                  VkSurfaceCapabilitiesKHR* capabilities) {
   const VkExtent2D size = surface.window->size();
-  const bool any_size = is_sized_by_swapchain(size);
+  const bool any_size = wsi::is_sized_by_swapchain(size);
   *capabilities = {.minImageCount = 2,
                    .currentExtent = size,
                    .minImageExtent = any_size ? VkExtent2D{1, 1} : size,
@@ -63,9 +72,8 @@ VkResult GetPhysicalDeviceSurfaceCapabilities2KHR(PhysicalDevice& device, const 
   if (wsi::is_shared(mode)) capabilities.minImageCount = capabilities.maxImageCount = 1;
   if (auto* compatible = find_out<VkSurfacePresentModeCompatibilityEXT>(*chain))
     list_compatible_modes(*compatible, mode);
-  if (auto* scaling = find_out<VkSurfacePresentScalingCapabilitiesEXT>(*chain)) {
-    *scaling = {scaling->sType, scaling->pNext, 0, 0, 0, capabilities.minImageExtent, capabilities.maxImageExtent};
-  }
+  if (auto* scaling = find_out<VkSurfacePresentScalingCapabilitiesEXT>(*chain))
+    describe_scaling(*scaling, capabilities);
   if (auto* shared = find_out<VkSharedPresentSurfaceCapabilitiesKHR>(*chain))
     shared->sharedPresentSupportedUsageFlags = kUsage;
   if (auto* protection = find_out<VkSurfaceProtectedCapabilitiesKHR>(*chain)) protection->supportsProtected = VK_FALSE;
@@ -98,7 +106,8 @@ VkResult GetPhysicalDeviceSurfacePresentModesKHR(PhysicalDevice& device, Surface
 
 VkResult GetPhysicalDevicePresentRectanglesKHR(PhysicalDevice&, Surface& surface, uint32_t* count, VkRect2D* rects) {
   const VkExtent2D size = surface.window->size();
-  const VkRect2D whole[] = {{{0, 0}, is_sized_by_swapchain(size) ? VkExtent2D{kMaxImageSide, kMaxImageSide} : size}};
+  const VkRect2D whole[] = {
+      {{0, 0}, wsi::is_sized_by_swapchain(size) ? VkExtent2D{kMaxImageSide, kMaxImageSide} : size}};
   return enumerate(whole, count, rects);
 }
 

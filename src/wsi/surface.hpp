@@ -14,6 +14,8 @@ namespace pumice::wsi {
 // The size of a window that takes whatever size its swapchain has.
 constexpr VkExtent2D kSizedBySwapchain{UINT32_MAX, UINT32_MAX};
 
+constexpr bool is_sized_by_swapchain(VkExtent2D size) { return size.width == kSizedBySwapchain.width; }
+
 struct Frame {
   image::Surface pixels;
   std::span<const Rect> changes;  // Since the frame before. They lie within the pixels.
@@ -40,6 +42,9 @@ class NativeWindow {
 
   std::span<const VkFormat> formats;  // Empty if the driver cannot present here.
   VkCompositeAlphaFlagsKHR composite_alpha = VK_COMPOSITE_ALPHA_OPAQUE_BIT_KHR;
+  // Where the window system itself keeps the contents of a window that changes size.
+  VkPresentGravityFlagsEXT gravity_x = VK_PRESENT_GRAVITY_MIN_BIT_EXT;
+  VkPresentGravityFlagsEXT gravity_y = VK_PRESENT_GRAVITY_MIN_BIT_EXT;
   // Whether frames may reach the window only while the application is inside vkQueuePresentKHR.
   bool shows_within_present = false;
   std::atomic<const void*> swapchain{nullptr};  // The one that is not retired, if any.

@@ -7,6 +7,7 @@
 #include "api/image.hpp"
 #include "api/memory.hpp"
 #include "api/sync.hpp"
+#include "wsi/scaling.hpp"
 #include "wsi/surface.hpp"
 
 namespace pumice::api {
@@ -77,8 +78,11 @@ class Swapchain : public PresentableImages {
       BindImageMemory(device, image, memories_.emplace_back(device, allocation), 0);
       states_.emplace_back(State::free);
     }
-    window->size();  // Fails if the window is gone.
-    presenter_ = window->make_presenter(info);
+    const VkExtent2D size = window->size();  // Fails if the window is gone.
+    const auto* scaling = find_in<VkSwapchainPresentScalingCreateInfoEXT>(info);
+    const bool scales = scaling != nullptr && scaling->scalingBehavior != 0 && !wsi::is_sized_by_swapchain(size);
+    needs_same_size_ = !scales && !wsi::is_sized_by_swapchain(size);
+    presenter_ = scales ? wsi::make_scaling_presenter(*window, info, *scaling) : window->make_presenter(info);
     window->swapchain = this;
   }
 
@@ -105,7 +109,7 @@ class Swapchain : public PresentableImages {
   VkResult check_window() {
     keep_failure([&] {
       const VkExtent2D size = window->size();
-      if (size.width != wsi::kSizedBySwapchain.width && (size.width != extent_.width || size.height != extent_.height))
+      if (needs_same_size_ && (size.width != extent_.width || size.height != extent_.height))
         throw base::Error(VK_ERROR_OUT_OF_DATE_KHR);
     });
     return retired_ && status() == VK_SUCCESS ? VK_ERROR_OUT_OF_DATE_KHR : status();
@@ -203,6 +207,7 @@ class Swapchain : public PresentableImages {
 
   Device& device_;
   const VkExtent2D extent_;
+  bool needs_same_size_;
   std::deque<DeviceMemory> memories_;
   std::deque<std::atomic<State>> states_;
   uint32_t next_ = 0;

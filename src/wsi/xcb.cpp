@@ -142,6 +142,13 @@ class X11Window final : public NativeWindow {
     formats = visual.formats;
     composite_alpha = VK_COMPOSITE_ALPHA_INHERIT_BIT_KHR |
                       (depth == 32 ? VK_COMPOSITE_ALPHA_PRE_MULTIPLIED_BIT_KHR : VK_COMPOSITE_ALPHA_OPAQUE_BIT_KHR);
+    // X11's nine gravities are numbered in rows.
+    if (const int place = attributes ? attributes->bit_gravity - XCB_GRAVITY_NORTH_WEST : 0; place >= 0 && place < 9) {
+      constexpr VkPresentGravityFlagsEXT kThirds[] = {
+          VK_PRESENT_GRAVITY_MIN_BIT_EXT, VK_PRESENT_GRAVITY_CENTERED_BIT_EXT, VK_PRESENT_GRAVITY_MAX_BIT_EXT};
+      gravity_x = kThirds[place % 3];
+      gravity_y = kThirds[place / 3];
+    }
   }
 
   VkExtent2D size() override {

@@ -179,8 +179,14 @@ VkImageView Workbench::view(const Image& image, const VkImageSubresourceRange& r
   VkImageSubresourceRange seen = range;
   if (image.plane != 0) seen.aspectMask = image.plane;
   const bool is_map = (image.usage & VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT) != 0;
+  // The other usages of such an image are for views of its blocks.
+  const bool only_sampled =
+      (image.flags & VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT) != 0 && format == VK_FORMAT_UNDEFINED;
+  const VkImageViewUsageCreateInfo usage{VK_STRUCTURE_TYPE_IMAGE_VIEW_USAGE_CREATE_INFO, nullptr,
+                                         VK_IMAGE_USAGE_SAMPLED_BIT};
   return create(vkCreateImageView, vkDestroyImageView,
                 {.sType = VK_STRUCTURE_TYPE_IMAGE_VIEW_CREATE_INFO,
+                 .pNext = only_sampled ? &usage : nullptr,
                  .flags = is_map ? VkFlags{VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT} : 0,
                  .image = image,
                  .viewType = view_type(image, range.layerCount),

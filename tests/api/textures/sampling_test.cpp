@@ -94,6 +94,44 @@ TEST_F(Textures, ACopyIntoACompressedImageChangesOnlyItsBlocks) {
               Pointwise(FloatNear(1e-6F), Floats{0.75F, 0, 0.25F, 1}));
 }
 
+// A red compressed image, and a view in which each texel is one of its blocks.
+class BlockTexels : public Textures {
+ protected:
+  void make(VkImageUsageFlags usage) {
+    texture_ = image({.format = VK_FORMAT_BC1_RGB_UNORM_BLOCK,
+                      .extent = {8, 8, 1},
+                      .usage = kSampled | usage,
+                      .flags = VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT | VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT |
+                               VK_IMAGE_CREATE_EXTENDED_USAGE_BIT});
+    upload(texture_, std::vector(4, kRedBc1Block));
+    blocks_ = view(texture_, texture_.whole(), VK_FORMAT_R32G32_UINT);
+  }
+
+  void expect_one_blue_block() {
+    EXPECT_THAT(evaluate("sampler2D", sampled(texture_.view, sampler(kLinear)), "textureLod(t, vec2(0.5), 0)"),
+                Pointwise(FloatNear(1e-6F), Floats{0.75F, 0, 0.25F, 1}));
+  }
+
+  Image texture_{};
+  VkImageView blocks_ = VK_NULL_HANDLE;
+};
+
+TEST_F(BlockTexels, WhatAShaderWritesIsSampledAfterAGlobalBarrier) {
+  make(VK_IMAGE_USAGE_STORAGE_BIT);
+  dispatch(
+      "layout(binding = 0, rg32ui) uniform uimage2D t; void main() { imageStore(t, ivec2(1), uvec4(0x1F, 0, 0, 0)); }",
+      {storage_image(blocks_)});
+  expect_one_blue_block();
+}
+
+TEST_F(BlockTexels, WhatAPassClearsIsSampled) {
+  make(VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT);
+  submit([&](VkCommandBuffer commands) {
+    render(commands, {{{1, 1}, {1, 1}}, {cleared(blocks_, {.uint32 = {kBlueBc1Block}})}});
+  });
+  expect_one_blue_block();
+}
+
 TEST_F(Textures, AFormatWithoutAlphaHasAnOpaqueBorder) {
   const Image texture = image({VK_FORMAT_BC1_RGB_UNORM_BLOCK, {4, 4, 1}, kSampled});
   VkSampler transparent = sampler({.addressModeU = VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER});

@@ -18,6 +18,7 @@ class Presenting : public Base {
 
   VkSwapchainKHR swapchain(VkSwapchainKHR old = VK_NULL_HANDLE, VkPresentModeKHR mode = VK_PRESENT_MODE_FIFO_KHR) {
     VkSwapchainCreateInfoKHR info = swapchain_info(surface_, spec_, mode);
+    info.pNext = swapchain_next_;
     info.oldSwapchain = old;
     return this->create(vkCreateSwapchainKHR, vkDestroySwapchainKHR, info);
   }
@@ -43,6 +44,7 @@ class Presenting : public Base {
   }
 
   ImageSpec spec_{VK_FORMAT_B8G8R8A8_UNORM, {100, 70, 1}};
+  const void* swapchain_next_ = nullptr;
   VkSurfaceKHR surface_ = VK_NULL_HANDLE;
 };
 

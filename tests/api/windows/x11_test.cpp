@@ -120,10 +120,16 @@ class OnX11 : public Presenting<Base>, public testing::WithParamInterface<bool> 
     std::free(screen);
   }
 
-  Pixels on_screen() {
+  void resize_window(VkExtent2D size) {
+    xcb_configure_window(x_, window_, XCB_CONFIG_WINDOW_WIDTH | XCB_CONFIG_WINDOW_HEIGHT, &size);
+  }
+
+  Pixels on_screen() { return on_screen({width(), height()}); }
+
+  Pixels on_screen(VkExtent2D size) {
     VK_CHECK(vkDeviceWaitIdle(this->device));
     xcb_get_image_reply_t* reply = xcb_get_image_reply(
-        x_, xcb_get_image(x_, XCB_IMAGE_FORMAT_Z_PIXMAP, window_, 0, 0, width(), height(), kColourBits), nullptr);
+        x_, xcb_get_image(x_, XCB_IMAGE_FORMAT_Z_PIXMAP, window_, 0, 0, size.width, size.height, kColourBits), nullptr);
     if (reply == nullptr) return {};
     Pixels pixels = reinterpret<uint32_t>(std::span(xcb_get_image_data(reply), xcb_get_image_data_length(reply)));
     std::free(reply);
@@ -176,14 +182,61 @@ TEST_P(X11, AnIncrementalPresentShowsItsRectangles) {
 TEST_P(X11, AResizedWindowNeedsANewSwapchain) {
   VkSwapchainKHR chain = swapchain();
   show(chain, noise(1));
-  const uint32_t size[] = {201, 303};
-  xcb_configure_window(x_, window_, XCB_CONFIG_WINDOW_WIDTH | XCB_CONFIG_WINDOW_HEIGHT, size);
+  resize_window({201, 303});
   uint32_t index = 0;
   EXPECT_EQ(acquire(chain, index), VK_ERROR_OUT_OF_DATE_KHR);
   VK_CHECK(vkDeviceWaitIdle(device));
-  spec_.extent = {size[0], size[1], 1};
+  spec_.extent = {201, 303, 1};
   show(swapchain(chain), noise(2));
   EXPECT_TRUE(on_screen() == noise(2));
+}
+
+class ScalingX11 : public UnvalidatedX11 {
+ protected:
+  ScalingX11() {
+    spec_.extent = {4, 2, 1};
+    swapchain_next_ = &scaling_;
+  }
+
+  Pixels shown_in(VkExtent2D window) {
+    resize_window(window);
+    show(chain_, {1, 2, 3, 4, 5, 6, 7, 8});
+    return on_screen(window);
+  }
+
+  void scale(VkPresentScalingFlagsEXT how, VkPresentGravityFlagsEXT x = 0, VkPresentGravityFlagsEXT y = 0) {
+    scaling_ = {VK_STRUCTURE_TYPE_SWAPCHAIN_PRESENT_SCALING_CREATE_INFO_EXT, nullptr, how, x, y};
+    chain_ = swapchain(chain_);
+  }
+
+  VkSwapchainPresentScalingCreateInfoEXT scaling_{};
+  VkSwapchainKHR chain_ = VK_NULL_HANDLE;
+};
+
+TEST_P(ScalingX11, AStretchedImageFillsTheWindowAsItChanges) {
+  scale(VK_PRESENT_SCALING_STRETCH_BIT_EXT);
+  EXPECT_EQ(shown_in({8, 2}), (Pixels{1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7, 8, 8}));
+  EXPECT_EQ(shown_in({4, 2}), (Pixels{1, 2, 3, 4, 5, 6, 7, 8}));
+  EXPECT_EQ(shown_in({3, 4}), (Pixels{1, 3, 4, 1, 3, 4, 5, 7, 8, 5, 7, 8}));
+}
+
+TEST_P(ScalingX11, AnUnscaledImageIsPlacedAndCutByItsGravity) {
+  scale(VK_PRESENT_SCALING_ONE_TO_ONE_BIT_EXT, VK_PRESENT_GRAVITY_MAX_BIT_EXT, VK_PRESENT_GRAVITY_CENTERED_BIT_EXT);
+  EXPECT_EQ(shown_in({5, 2}), (Pixels{0, 1, 2, 3, 4, 0, 5, 6, 7, 8}));
+  EXPECT_EQ(shown_in({3, 4}), (Pixels{0, 0, 0, 2, 3, 4, 6, 7, 8, 0, 0, 0}));
+  scale(VK_PRESENT_SCALING_ONE_TO_ONE_BIT_EXT);
+  EXPECT_EQ(shown_in({2, 3}), (Pixels{1, 2, 5, 6, 0, 0}));
+}
+
+TEST_P(ScalingX11, AnImageThatKeepsItsShapeLeavesBlackBars) {
+  scale(VK_PRESENT_SCALING_ASPECT_RATIO_STRETCH_BIT_EXT, VK_PRESENT_GRAVITY_CENTERED_BIT_EXT,
+        VK_PRESENT_GRAVITY_MAX_BIT_EXT);
+  EXPECT_EQ(shown_in({6, 2}), (Pixels{0, 1, 2, 3, 4, 0, 0, 5, 6, 7, 8, 0}));
+  Pixels doubled(8, 0);
+  for (const uint32_t left : {1, 1, 5, 5}) {
+    for (uint32_t x = 0; x < 8; ++x) doubled.push_back(left + x / 2);
+  }
+  EXPECT_EQ(shown_in({8, 5}), doubled);
 }
 
 // Debian 12's validation layer does not know that a shared image stays acquired.
@@ -236,6 +289,7 @@ TEST_P(UnvalidatedX11, ADeadServerLosesTheSurfaceButNotTheDevice) {
 
 INSTANTIATE_TEST_SUITE_P(SharedMemory, X11, testing::Bool());
 INSTANTIATE_TEST_SUITE_P(SharedMemory, UnvalidatedX11, testing::Bool());
+INSTANTIATE_TEST_SUITE_P(SharedMemory, ScalingX11, testing::Bool());
 
 }  // namespace
 }  // namespace pumice::test
