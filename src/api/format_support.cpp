@@ -222,9 +222,10 @@ VkResult GetPhysicalDeviceImageFormatProperties2(PhysicalDevice&, const VkPhysic
   properties->imageFormatProperties = image_limits(info, *format);
   if (auto* host_copy = find_out<VkHostImageCopyDevicePerformanceQuery>(*properties)) {
     const VkImageUsageFlags device_usage = usage_of_any_aspect(info) & ~VK_IMAGE_USAGE_HOST_TRANSFER_BIT;
-    const bool loses_records = !format->is_compressed() && info.tiling == VK_IMAGE_TILING_OPTIMAL &&
-                               can_defer_clears(device_usage, info.flags);
-    host_copy->optimalDeviceAccess = host_copy->identicalMemoryLayout = loses_records ? VK_FALSE : VK_TRUE;
+    const bool is_hindered =
+        !format->is_compressed() && info.tiling == VK_IMAGE_TILING_OPTIMAL &&
+        (can_defer_clears(device_usage, info.flags) || prefers_rows(*format, device_usage, info.flags));
+    host_copy->optimalDeviceAccess = host_copy->identicalMemoryLayout = is_hindered ? VK_FALSE : VK_TRUE;
   }
   return VK_SUCCESS;
 }

@@ -9,6 +9,7 @@
 #include "api/format_support.hpp"
 #include "api/limits.hpp"
 #include "api/memory.hpp"
+#include "base/settings.hpp"
 #include "image/decode/decoded_planes.hpp"
 
 namespace pumice::api {
@@ -91,6 +92,11 @@ void bind(const VkBindImageMemoryInfo& info) {
   place_planes(storage, memory.place(info.memoryOffset, layout.size, kResourceAlignment));
 }
 
+bool is_external(const VkImageCreateInfo& info) {
+  const auto* external = find_in<VkExternalMemoryImageCreateInfo>(info);
+  return external != nullptr && external->handleTypes != 0;
+}
+
 }  // namespace
 
 image::ImageShape shape_of(const VkImageCreateInfo& info) {
@@ -103,18 +109,20 @@ image::ImageShape shape_of(const VkImageCreateInfo& info) {
   check_size(info);
   const bool readable = (info.usage & (VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_TRANSFER_SRC_BIT)) != 0;
   const bool mutable_format = (info.flags & VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) != 0;
-  image::ImageShape shape{.format = &format,
-                          .extent = info.extent,
-                          .levels = info.mipLevels,
-                          .layers = info.arrayLayers,
-                          .samples = static_cast<uint32_t>(info.samples),
-                          .linear = info.tiling != VK_IMAGE_TILING_OPTIMAL,
-                          .disjoint = !format.is_compressed() &&
-                                      memory_type_for_image(info.flags) != MemoryType::sparse &&
-                                      (info.flags & VK_IMAGE_CREATE_DISJOINT_BIT) != 0,
-                          .defers_clears = !format.ycbcr && can_defer_clears(usage_of_any_aspect(info), info.flags),
-                          .decoded_planes = readable ? image::decoded_plane_count(format, mutable_format) : 0,
-                          .residency = residency_of(info, format)};
+  image::ImageShape shape{
+      .format = &format,
+      .extent = info.extent,
+      .levels = info.mipLevels,
+      .layers = info.arrayLayers,
+      .samples = static_cast<uint32_t>(info.samples),
+      .linear = info.tiling != VK_IMAGE_TILING_OPTIMAL,
+      .disjoint = !format.is_compressed() && memory_type_for_image(info.flags) != MemoryType::sparse &&
+                  (info.flags & VK_IMAGE_CREATE_DISJOINT_BIT) != 0,
+      .defers_clears = !format.ycbcr && can_defer_clears(usage_of_any_aspect(info), info.flags),
+      .decoded_planes = readable ? image::decoded_plane_count(format, mutable_format) : 0,
+      .residency = residency_of(info, format),
+      .prefers_rows = info.tiling == VK_IMAGE_TILING_OPTIMAL && info.samples == 1 && !is_external(info) &&
+                      prefers_rows(format, usage_of_any_aspect(info), info.flags)};
   if (info.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT) apply_modifier(info, shape);
   return shape;
 }
@@ -125,6 +133,15 @@ bool can_defer_clears(VkImageUsageFlags usage, VkImageCreateFlags flags) {
                                               VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT;
   // An alias may be a plane of a multi-planar image, which has no records.
   return (usage & kDirectAccess) == 0 && (flags & VK_IMAGE_CREATE_ALIAS_BIT) == 0;
+}
+
+// Without AVX-512's permutes, a filter gathers four texels from blocks, but only two pairs from rows. That saves more
+// than it costs a render pass to convert each tile. What others see of the memory must not depend on the processor.
+bool prefers_rows(const image::Format& format, VkImageUsageFlags usage, VkImageCreateFlags flags) {
+  const bool is_seen = (flags & VK_IMAGE_CREATE_ALIAS_BIT) != 0 || format.ycbcr ||
+                       ((usage & VK_IMAGE_USAGE_HOST_TRANSFER_BIT) != 0 && !format.is_compressed());
+  return base::settings().isa == base::Isa::avx2 && (usage & VK_IMAGE_USAGE_SAMPLED_BIT) != 0 &&
+         (usage & VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT) == 0 && !is_seen;
 }
 
 Image::Image(const VkImageCreateInfo& info)

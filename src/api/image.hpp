@@ -19,6 +19,8 @@ VkImageUsageFlags usage_of_any_aspect(const Info& info) {
 }
 
 bool can_defer_clears(VkImageUsageFlags usage, VkImageCreateFlags flags);
+// Whether an optimally tiled image with one sample is better stored in rows.
+bool prefers_rows(const image::Format& format, VkImageUsageFlags usage, VkImageCreateFlags flags);
 
 // Fails for a format or a size that the device does not offer.
 image::ImageShape shape_of(const VkImageCreateInfo& info);

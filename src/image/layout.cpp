@@ -19,14 +19,17 @@ Tiling choose_tiling(const ImageShape& shape, const Format& format) {
   if (shape.residency != Residency::whole) return Tiling::sparse;
   const bool thin = shape.extent.width < kBlockSide || shape.extent.height < kBlockSide;
   // A plane may alias an image of the plane's format and size, so the choice ignores what else the image holds.
-  return shape.linear || !fits_blocks(format) || thin ? Tiling::linear : Tiling::blocks;
+  return shape.linear || shape.prefers_rows || !fits_blocks(format) || thin ? Tiling::linear : Tiling::blocks;
 }
 
-size_t pitch_of(Tiling tiling, uint32_t width, size_t texel_bytes) {
-  if (tiling == Tiling::linear) return round_up(width * texel_bytes, 4);
+// Neighbouring rows must not fall into the same cache sets, and a wider image must never get a smaller pitch.
+size_t pitch_of(const ImageShape& shape, Tiling tiling, uint32_t width, size_t texel_bytes) {
+  if (tiling == Tiling::linear) {
+    const size_t bytes = round_up(width * texel_bytes, 4);
+    return shape.prefers_rows && bytes > 4 * kCacheLine ? round_up(bytes, kCacheLine) | kCacheLine : bytes;
+  }
   const size_t bytes = round_up(width, kBlockSide) * texel_bytes * kBlockSide;
-  // The rows of a tile would otherwise all fall into the same cache sets.
-  return bytes % (4 * KiB) == 0 ? bytes + 4 * kCacheLine : bytes;
+  return bytes < 4 * KiB ? bytes : std::max(bytes, round_down(bytes, 4 * KiB) + 4 * kCacheLine);
 }
 
 // Sets the level's pitches, and returns its size.
@@ -37,7 +40,7 @@ size_t lay_out_level(const ImageShape& shape, const PlaneLayout& plane, LevelLay
     level.slice_pitch = level.sample_pitch = divide_up(level.height, block.height) * level.pitch;
     return divide_up(level.slices, block.depth) * level.slice_pitch;
   }
-  level.pitch = pitch_of(plane.tiling, level.width, plane.format->block_bytes);
+  level.pitch = pitch_of(shape, plane.tiling, level.width, plane.format->block_bytes);
   level.sample_pitch =
       level.pitch * (plane.tiling == Tiling::linear ? level.height : divide_up(level.height, kBlockSide));
   level.slice_pitch = level.sample_pitch * shape.samples;

@@ -246,9 +246,10 @@ Value Builder::load_quads(const std::array<Pointer, 4>& quads) {
   return result(state_->recorder.add(load));
 }
 
-void Builder::store_quads(const std::array<Pointer, 4>& quads, const Value& word, const Bool& predicate) {
+void Builder::store_quads(const std::array<Pointer, 4>& quads, const Value& word, const Bool& predicate,
+                          Memory memory) {
   require(word.type() == Type::word, "quads hold words");
-  Instruction store = {.op = Op::store_quads, .in = {0, 0, 0, 0, operand(word), operand(predicate)}};
+  Instruction store = {.op = Op::store_quads, .memory = memory, .in = {0, 0, 0, 0, operand(word), operand(predicate)}};
   for (size_t i = 0; i < quads.size(); ++i) store.in[i] = operand(uniform(quads[i]));
   state_->recorder.add(store);
 }

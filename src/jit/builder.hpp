@@ -27,6 +27,9 @@ enum class Memory : uint8_t {
   constant,
   // Written by other threads: each access happens once and whole, in order with fences and atomics.
   coherent,
+  // For stores: every lane's place exists, active or not, and no other thread uses it. What is not stored to may then
+  // be written back unchanged.
+  exclusive,
 };
 
 // Where each lane reads or writes: base + offset, at any alignment. A uniform base with an offset that is uniform, or
@@ -198,7 +201,8 @@ class Builder {
   // Lanes 4q to 4q + 3 are the four words at quads[q], which is uniform. The load reads all 16 whatever is active; the
   // store writes active lanes in which `predicate` holds, quad 0 first.
   Value load_quads(const std::array<Pointer, 4>& quads);
-  void store_quads(const std::array<Pointer, 4>& quads, const Value& word, const Bool& predicate = true);
+  void store_quads(const std::array<Pointer, 4>& quads, const Value& word, const Bool& predicate = true,
+                   Memory memory = Memory::writable);
   void prefetch(const Pointer& uniform_address);
 
   // Lane by lane in rising order, on an aligned word or wide. compare_exchange stores `value` if it finds `expected`.

@@ -5,6 +5,7 @@
 #include "base/settings.hpp"
 #include "base/trace.hpp"
 #include "jit/interpreter.hpp"
+#include "jit/native/halves.hpp"
 #include "jit/native/lowering.hpp"
 #include "jit/native/schedule.hpp"
 #include "jit/optimize.hpp"
@@ -29,6 +30,7 @@ std::unique_ptr<Routine> compile_natively(const Function& function, base::Isa is
   Program program = lower(function, isa == base::Isa::avx512);
   // AVX2 has no registers to spare, and its two halves already make two chains.
   if (isa == base::Isa::avx512 && effort == Effort::full) schedule(program);
+  if (isa == base::Isa::avx2) split_into_halves(program);
   const MachineCode machine_code = emit_x86(program, isa);
   if (base::settings().debug(base::Debug::assembly)) print_assembly(function, program, machine_code);
   std::unique_ptr<Routine> routine = make_executable(function, machine_code);

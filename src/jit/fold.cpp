@@ -11,6 +11,8 @@ namespace {
 
 constexpr uint32_t kAnyWord = 0xFFFFFFFF;
 constexpr uint32_t kMaxInt = 0x7FFFFFFF;
+// Floats up to this are neither negative nor NaN, and have the order of their bits.
+constexpr uint32_t kInfinity = 0x7F800000;
 
 // The comparison of integers that holds, with its operands swapped, exactly where this one fails.
 Op opposite_of(Op op) {
@@ -226,6 +228,11 @@ class Folder {
         if (!is_constant(b_) || !power_of_two) return 0;
         return make(Op::fmul, a_, constant((2 * one - magnitude) | (y_.immediate & sign)));
       }
+      case Op::fmin:
+      case Op::fmax:
+        // Integers are compared sooner.
+        if (type_ == Type::wide || std::max(x_.upper_bound, y_.upper_bound) > kInfinity) return 0;
+        return make(op_ == Op::fmin ? Op::umin : Op::umax, a_, b_);
       case Op::fneg: return x_.op == Op::fneg ? x_.in[0] : 0;
       case Op::fabs: return x_.op == Op::fneg || x_.op == Op::fabs ? make(Op::fabs, x_.in[0]) : 0;
       default: return 0;
@@ -295,6 +302,9 @@ uint32_t find_upper_bound(const Function& function, const Instruction& instructi
     case Op::and_not:
     case Op::permute:
     case Op::first_active: return a;
+    case Op::sint_to_f32: return a <= kMaxInt ? evaluate(Op::sint_to_f32, Type::word, a, 0, 0) : kAnyWord;
+    case Op::fmul: return std::max(a, b) < kInfinity ? evaluate(Op::fmul, Type::word, a, b, 0) : kAnyWord;
+    case Op::fmax: return b <= kInfinity ? std::min<uint64_t>(std::max(a, b), kInfinity) : kAnyWord;
     case Op::count_ones:
     case Op::leading_zeros: return 32;
     case Op::f32_to_half:

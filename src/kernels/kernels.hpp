@@ -41,6 +41,7 @@ struct Kernels {
                   Average);
   // Writes rows of `across` blocks of four 8-bit channels, each texel the mean of 2x2 in the source.
   void (*halve_unorm8)(Rows destination, Rows source, size_t across, size_t block_rows, Stores);
+  void (*halve_unorm8_rows)(Rows destination, Rows source, size_t row_texels, size_t rows);
 };
 
 // The CPU must have the instruction set.

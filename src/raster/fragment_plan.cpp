@@ -78,7 +78,7 @@ FragmentPlan::FragmentPlan(const GeometryPlan& geometry, const Shaders& shaders,
     for (uint32_t i = 0; state.ordered_colour_reads && reflection_->reads_attachments && i < kMaxColourAttachments;
          ++i) {
       if (pass.attachments[i].used() &&
-          (pass.attachments[i].slices.storage->layout.shape.linear || pass.density.used()))
+          (pass.attachments[i].slices.surface(0).tiling != image::Tiling::blocks || pass.density.used()))
         published |= 1U << i;
     }
     choose_colours(state, pass);

@@ -36,6 +36,7 @@ Forms access_quads(Lowering& lowering, const Instruction& instruction) {
     Node node = at_pointer(lowering, loads ? Code::load_quad : Code::store_quad, instruction.in[quad]);
     node.bank = loads ? Bank::vector : Bank::none;
     node.detail = quad;
+    if (instruction.memory == Memory::exclusive) node.op = Op::select;
     node.in[kMask] = mask == out.all_lanes() ? 0 : mask;
     node.in[kSource] = words;
     const NodeId result = out.pinned(node);
@@ -80,6 +81,15 @@ Forms Access::run() {
   if (one_range && load_with_neighbours()) return lowering_.forms[id_];
   const unsigned run_length = is_uniform(base_) && bytes_ == 4 ? guess_run_length() : 0;
   return run_length != 0 ? access_in_runs(run_length) : scattered_access(lowering_.low(offset_));
+}
+
+// Scratch is never seen by another thread.
+bool Access::is_unshared() const {
+  return function_[base_].op == Op::scratch || function_[base_].op == Op::shared_scratch;
+}
+
+bool Access::may_rewrite() const {
+  return !loads_ && (instruction_.memory == Memory::exclusive || (readable_ && is_unshared()));
 }
 
 // What a load reads when it is out of bounds.

@@ -37,6 +37,8 @@ class Access {
 
   bool is_uniform(Id id) const { return lowering_.shape(id).uniform(); }
   NodeId add(bool wide, NodeId a, uint64_t b) { return out_.scalar(Op::add, wide, a, out_.integer(b)); }
+  bool is_unshared() const;
+  bool may_rewrite() const;
   NodeId zeros();
   void find_displacement();
   Node at(Code code, NodeId base, NodeId index, int64_t displacement) const;

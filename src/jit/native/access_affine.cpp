@@ -71,7 +71,9 @@ bool Access::find_pattern() {
   }
   pattern_.span = std::ranges::max(pattern_.distances);
   const bool any_lane = loads_ && (readable_ || lanes_ == out_.all_lanes());
-  if (bytes_ < 4) return pattern_.contiguous && (out_.has_mask_registers() || any_lane);
+  if (bytes_ < 4)
+    return pattern_.contiguous &&
+           (out_.has_mask_registers() || any_lane || lanes_ == out_.all_lanes() || may_rewrite());
   if (bytes_ == 8) {
     // The halves of wides are accessed apart, which is right only if no lane's low word is another's high word.
     pattern_.contiguous = false;
@@ -134,6 +136,7 @@ Forms Access::affine_access() {
     Node node = at(loads_ ? Code::load_vector : Code::store_vector, base, index, displacement - anchor);
     if (!pattern_.contiguous) return loads_ ? zero_unwanted(load_windows(node)) : store_windows(node, data);
     node.in[kSource] = data;
+    if (may_rewrite()) node.op = Op::select;
     if (loads_ && readable_) return zero_unwanted(emit(node));
     return emit_masked(node, lanes_);
   });

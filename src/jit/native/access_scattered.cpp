@@ -92,8 +92,14 @@ Forms Access::scattered_access(NodeId offsets) {
     base = add(true, lowering_.scalar(base_), uint64_t{kMaxInt} + 1);
     index.low = out_.vector(Op::bit_xor, index.low, out_.splat(kMaxInt + 1));
   }
-  const auto in_lanes = [&](NodeId lanes) {
-    if (loads_ && bytes_ == 8 && base != 0 && (out_.has_mask_registers() || lanes == out_.all_lanes())) {
+  const auto in_lanes = [&](NodeId lanes) -> Forms {
+    if (loads_ && bytes_ >= 4 && base != 0 && lanes == out_.all_lanes()) {
+      Node gather = at(Code::gather, lowering_.scalar(base_), 0, displacement_);
+      gather.op = Op::zero_extend;
+      gather.in[kIndex] = offsets;
+      return bytes_ == 8 ? gather_pairs(gather, lanes) : Forms{0, emit(gather)};
+    }
+    if (loads_ && bytes_ == 8 && base != 0 && out_.has_mask_registers()) {
       return gather_pairs(
           {.code = Code::gather, .bank = Bank::vector, .in = {base, index.low}, .immediate = displacement_}, lanes);
     }
@@ -199,7 +205,7 @@ bool Access::load_with_neighbours() {
 Forms Access::call_out() {
   const auto operand = [&](Id id) { return id != 0 ? lowering_.lanes(id) : Forms{}; };
   const NodeId offsets = lowering_.low(offset_);
-  const bool unshared = function_[base_].op == Op::scratch || function_[base_].op == Op::shared_scratch;
+  const bool unshared = is_unshared();
   if (const UnsharedAtomic quick = unshared && bytes_ == 4 ? unshared_atomic(Atomic(instruction_.detail)) : nullptr) {
     const NodeId mask = lanes_in_bounds(offsets);
     const Forms old =

@@ -45,7 +45,7 @@ void Allocator::end_node() {
     if (place.home != kInMemory) release(place.home);
     // A loop's cell comes back to life at the loop's end.
     const bool returns = program_.nodes[value].code == Code::cell && program_.nodes[value].immediate != 0;
-    if (place.slot != 0 && !returns) free_slots_[file_of(value).slot_bytes / kVectorBytes].push_back(place.slot);
+    if (place.slot != 0 && !returns) free_slots(value).push_back(place.slot);
   }
 }
 
@@ -53,7 +53,7 @@ int32_t Allocator::slot(NodeId value) {
   int32_t& slot = places_[value].slot;
   if (slot != 0) return slot;
   const uint32_t bytes = file_of(value).slot_bytes;
-  std::vector<int32_t>& free = free_slots_[bytes / kVectorBytes];
+  std::vector<int32_t>& free = free_slots(value);
   if (free.empty()) {
     spill_bytes_ += kVectorBytes;
     for (uint32_t offset = 0; offset < kVectorBytes; offset += bytes)
@@ -259,8 +259,7 @@ void Allocator::shuffle(const State& target, uint64_t misplaced) {
 // Leaves room for what the loop makes, and fills the other registers with what it reads from outside.
 void Allocator::choose_for_loop(const Liveness::Loop& loop, Bank bank) {
   const uint64_t file = files_[static_cast<size_t>(bank)].registers;
-  int room = std::popcount(file) - 1;
-  for (size_t i = 1; i < files_.size(); ++i) room -= files_[i].registers == file ? loop.pressure[i] : 0;
+  int room = std::popcount(file) - 1 - loop.pressure[static_cast<size_t>(bank)];
   std::vector<NodeId> chosen;
   for (Position at = loop.begin; at < std::min(loop.end, loop.begin + kMaxLoopScan) && room > 0; ++at) {
     const Node& reader = program_.nodes[program_.order[at]];
@@ -294,10 +293,7 @@ void Allocator::begin_loop() {
   if (loop.calls) {
     evict_all();
   } else {
-    choose_for_loop(loop, Bank::scalar);
-    choose_for_loop(loop, Bank::vector);
-    if (files_[size_t(Bank::mask)].registers != files_[size_t(Bank::vector)].registers)
-      choose_for_loop(loop, Bank::mask);
+    for (const Bank bank : {Bank::scalar, Bank::vector, Bank::mask}) choose_for_loop(loop, bank);
   }
   uint64_t cells = 0;
   for_each_register(state_.used, [&](Register home) {

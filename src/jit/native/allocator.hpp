@@ -43,7 +43,7 @@ class Allocator {
     uint64_t dirty = 0;
   };
 
-  // `files` is indexed by Bank; two banks may share one file.
+  // `files` is indexed by Bank.
   Allocator(const Program& program, const std::array<RegisterFile, 4>& files, Mover& mover);
 
   // Each node is emitted between these. Operands are asked for first, and stay where they are until the end.
@@ -97,6 +97,9 @@ class Allocator {
   };
 
   const RegisterFile& file_of(NodeId value) const { return files_[static_cast<size_t>(program_.nodes[value].bank)]; }
+  std::vector<int32_t>& free_slots(NodeId value) {
+    return free_slots_[program_.nodes[value].bank == Bank::vector ? 1 : 0];
+  }
   Position end_of(NodeId value) const { return liveness_.values[value].end; }
   bool has_contents(NodeId value) const;
   Register take(NodeId value, uint64_t also_free);
@@ -118,7 +121,7 @@ class Allocator {
   uint64_t locked_ = 0;
   std::vector<OpenLoop> loops_;
   size_t next_loop_ = 0;
-  std::array<std::vector<int32_t>, 2> free_slots_;  // For scalars, and for vectors.
+  std::array<std::vector<int32_t>, 2> free_slots_;  // For scalars and masks, and for vectors.
   uint32_t spill_bytes_ = 0;
 };
 

@@ -365,7 +365,15 @@ class Arithmetic {
 
   Forms across_lanes() {
     if (op_ == Op::permute2) return {0, out_.permute2(low(a_), low(b_), low(c_))};
-    if (op_ == Op::permute) return permute_value(lowering_, a_, low(b_));
+    if (op_ == Op::permute) {
+      const bool from_lower_half = !out_.has_mask_registers() && instruction_.type == Type::word &&
+                                   source(b_).upper_bound < kLanes / 2 && !lowering_.shape(b_).affine() &&
+                                   !lowering_.shape(a_).uniform();
+      if (!from_lower_half) return permute_value(lowering_, a_, low(b_));
+      LaneWords twice = {};
+      for (unsigned lane = 0; lane < kLanes; ++lane) twice[lane] = lane % (kLanes / 2);
+      return {0, vector(Op::permute, out_.permute(low(a_), twice), low(b_))};
+    }
     if (lowering_.shape(a_).uniform()) return {0, out_.mask_from_bits(lowering_.scalar(a_))};
     LaneWords bits = {};
     for (unsigned lane = 0; lane < kLanes; ++lane) bits[lane] = 1U << lane;

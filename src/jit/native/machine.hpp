@@ -13,7 +13,8 @@ namespace pumice::jit {
 // An index into Program::nodes. Zero stands for no value.
 using NodeId = uint32_t;
 
-// A scalar is 64 bits, in which words are zero-extended and booleans are 0 or 1. A vector is 16 words.
+// A scalar is 64 bits, in which words are zero-extended and booleans are 0 or 1. A vector is 16 words, or
+// 8 once the program is split into halves.
 enum class Bank : uint8_t { none, scalar, vector, mask };
 
 // clang-format off
@@ -35,8 +36,12 @@ enum class Code : uint8_t {
   blend,            // in[0] ? in[1] : in[2]
   mask_logic,
   ternary,          // Any bitwise function, as the truth table `immediate` with in[0] as the highest bit of a row.
-  // Within each four lanes: a0 b0 a1 b1; a2 b2 a3 b3; a0 a2 b0 b2; a1 a3 b1 b3; two bits of `immediate` for each.
+  // Within each four lanes: a0 b0 a1 b1; a2 b2 a3 b3; a0 a2 b0 b2; a1 a3 b1 b3; two bits of `immediate` for each, the
+  // last two from b if there is one.
   unpack_low, unpack_high, pick_even, pick_odd, shuffle,
+  // Only for halves.
+  pick_lanes,       // b where `immediate` has a bit, else a.
+  pick_quads,       // Two of the four quads of a and b, by the nibbles of `immediate`. Without b, a's last and zeros.
   multiply_even,    // The 64-bit products of the even lanes; `op` is umul_high or smul_high.
   broadcast,
   extract,          // Lane `immediate`.
@@ -62,7 +67,8 @@ enum class Code : uint8_t {
 // The address is base + index + immediate. In a gather or a scatter the index is a vector of signed offsets; without a
 // base, it and kHigh are the halves of whole addresses. Loads give zero outside the mask, if there is one. load_quad
 // inserts into kSource. A gather of 8 bytes fills a vector from the first eight lanes, or if `wide` from the last;
-// without a mask, from the first or the last two lanes of each quad.
+// without a mask, from the first or the last two lanes of each quad. With Op::zero_extend a gather's offsets are
+// unsigned, and with Op::select a store may rewrite what is outside its mask.
 enum MemoryOperand : uint8_t { kBaseNode, kIndex, kMask, kSource, kHigh };
 
 struct Node {
@@ -89,9 +95,13 @@ struct Program {
   std::vector<Node> nodes;
   std::vector<NodeId> order;  // What has to run, from position 1.
   std::vector<LaneWords> lane_constants;
+  unsigned lanes = kLanes;
   uint32_t label_count = 0;
   uint32_t subgroup_count = 1;  // That take turns. Twins in step count as one.
 };
+
+// Takes out of the order what no effect depends on.
+void drop_unneeded(Program& program);
 
 std::string to_text(const Program& program, NodeId id);
 

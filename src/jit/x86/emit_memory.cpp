@@ -1,6 +1,7 @@
 // Loads and stores.
 #include <cstddef>
 
+#include "base/math.hpp"
 #include "jit/native/frame.hpp"
 #include "jit/x86/emitter.hpp"
 
@@ -27,17 +28,11 @@ void Emitter::load_vector(NodeId id) {
   const Xbyak::RegExp address = address_of(node);
   const Register mask = optional_use(node.in[kMask]);
   const Register home = allocator_.define(id);
-  for (int half = 0; half < halves_; ++half) {
-    const Vector to = avx512_ && mask != kInMemory ? vector(home, 0) | opmask(mask) | T_z : vector(home, half);
-    const Xbyak::Address from = ptr[address + half * 8 * node.detail];
-    if (node.code == Code::load_broadcast) {
-      vbroadcastss(to, ptr[address]);
-    } else if (node.detail < 4) {
-      node.detail == 1 ? vpmovzxbd(to, from) : vpmovzxwd(to, from);
-    } else {
-      avx512_ || mask == kInMemory ? vmovups(to, from) : vmaskmovps(to, vector(mask, half), from);
-    }
-  }
+  const Vector to = avx512_ && mask != kInMemory ? vector(home) | opmask(mask) | T_z : vector(home);
+  const Xbyak::Address from = ptr[address];
+  if (node.code == Code::load_broadcast) return vbroadcastss(to, from);
+  if (node.detail < 4) return node.detail == 1 ? vpmovzxbd(to, from) : vpmovzxwd(to, from);
+  avx512_ || mask == kInMemory ? vmovups(to, from) : vmaskmovps(to, vector(mask), from);
 }
 
 void Emitter::store_vector(const Node& node) {
@@ -47,77 +42,73 @@ void Emitter::store_vector(const Node& node) {
   const Xbyak::RegExp address = address_of(node);
   const Register mask = optional_use(node.in[kMask]);
   const Register home = allocator_.use(node.in[kSource]);
-  for (int half = 0; half < halves_; ++half) {
-    const Xbyak::Address to = ptr[address + 32 * half];
-    const Vector from = avx512_ && mask != kInMemory ? vector(home, 0) | opmask(mask) : vector(home, half);
-    if (node.detail < 4) {
-      node.detail == 1 ? vpmovdb(to, from) : vpmovdw(to, from);
-    } else {
-      avx512_ || mask == kInMemory ? vmovups(to, from) : vmaskmovps(to, vector(mask, half), from);
-    }
-  }
+  const Xbyak::Address to = ptr[address];
+  const Vector from = avx512_ && mask != kInMemory ? vector(home) | opmask(mask) : vector(home);
+  if (node.detail < 4 && avx512_) return node.detail == 1 ? vpmovdb(to, from) : vpmovdw(to, from);
+  // A half's narrow elements come packed.
+  if (node.detail < 4) return node.detail == 1 ? vmovq(to, xmm(from)) : vmovups(to, xmm(from));
+  if (avx512_ || mask == kInMemory) return vmovups(to, from);
+  if (is_rematerialized(at(node.in[kMask]).code)) return vmaskmovps(to, vector(mask), from);
+  // Masked stores are slow on AMD's cores, and most masks are full.
+  vmovmskps(eax, vector(mask));
+  cmp(al, 0xFF);
+  const size_t full = skip_if(Condition::equal);
+  vmaskmovps(to, vector(mask), from);
+  const size_t done = skip();
+  land(full);
+  vmovups(to, from);
+  land(done);
 }
 
 void Emitter::load_quad(NodeId id) {
   const Node& node = at(id);
   const Xbyak::Address from = ptr[address_of(node)];
-  if (node.detail == 0) return vmovups(xmm(vector(allocator_.define(id), 0)), from);
-  const Vector to = vector(allocator_.define_as(id, node.in[kSource]), node.detail / 2);
-  if (avx512_) return vinserti32x4(to, to, from, node.detail);
-  node.detail % 2 == 0 ? vmovups(xmm(to), from) : vinserti128(to, to, from, 1);
+  if (node.detail == 0) return vmovups(xmm(vector(allocator_.define(id))), from);
+  const Vector to = vector(allocator_.define_as(id, node.in[kSource]));
+  avx512_ ? vinserti32x4(to, to, from, node.detail) : vinserti128(to, to, from, 1);
 }
 
+// A half has the quad to store first.
 void Emitter::store_quad(const Node& node) {
   const Xbyak::Address to = ptr[address_of(node)];
   const Register mask = optional_use(node.in[kMask]);
-  const auto quad_of = [&](Register home, int spare) {
-    const Vector whole = vector(home, node.detail / 2);
-    if (avx512_ ? node.detail == 0 : node.detail % 2 == 0) return xmm(whole);
-    const Xbyak::Xmm quad = xmm(temporary(spare));
-    avx512_ ? vextracti32x4(quad, whole, node.detail) : vextracti128(quad, whole, 1);
-    return quad;
-  };
-  const Xbyak::Xmm words = quad_of(allocator_.use(node.in[kSource]), 0);
+  const Vector whole = vector(allocator_.use(node.in[kSource]));
+  const Xbyak::Xmm words = xmm(node.detail == 0 ? whole : temporary());
+  if (node.detail != 0) vextracti32x4(words, whole, node.detail);
   if (mask == kInMemory) return vmovups(to, words);
-  if (!avx512_) return vmaskmovps(to, quad_of(mask, 1), words);
+  if (!avx512_) return vmaskmovps(to, xmm(vector(mask)), words);
   if (node.detail != 0) kshiftrw(k7, opmask(mask), 4 * node.detail);
   vmovups(to, words | (node.detail != 0 ? k7 : opmask(mask)));
 }
 
-// Sixteen words, or eight pairs, by a load for each. The gather instructions are no faster on any processor but the
-// latest, and several times slower on those that are patched against gather data sampling.
+// A register's worth of words or pairs, by a load for each. The gather instructions are no faster on any processor but
+// the latest, and several times slower on those that are patched against gather data sampling.
 void Emitter::load_each_lane(const Node& node, const Xbyak::RegExp& base, int32_t index_slot, Register to) {
   const int per_quad = 16 / node.detail;
   const auto element = [&](int quad, int i) {
-    movsxd(rax, dword[rbp + index_slot + 4 * (4 * quad + (node.wide ? 2 : 0) + i)]);
+    const Xbyak::Address offset = dword[rbp + index_slot + 4 * (4 * quad + (node.wide ? 2 : 0) + i)];
+    node.op == Op::zero_extend ? mov(eax, offset) : movsxd(rax, offset);
     return ptr[base + rax];
   };
-  for (int quad = 0; quad < 4; ++quad) {
-    const Vector whole = vector(to, quad / 2);
+  const Vector whole = vector(to);
+  for (int quad = 0; quad < (avx512_ ? 4 : 2); ++quad) {
     for (int i = 0; i < per_quad; ++i) {
       const Xbyak::Address from = element(quad, i);
-      if (avx512_) {
-        const Xbyak::Xmm part = xmm(quad == 0 ? whole : temporary(0));
-        if (node.detail == 8) {
-          i == 0 ? vmovsd(part, from) : vmovhps(part, part, from);
-        } else {
-          i == 0 ? vmovss(part, from) : vinsertps(part, part, from, i << 4);
-        }
-        continue;
+      const Xbyak::Xmm part = xmm(quad == 0 ? whole : temporary());
+      if (node.detail == 8) {
+        i == 0 ? vmovsd(part, from) : vmovhps(part, part, from);
+      } else {
+        i == 0 ? vmovss(part, from) : vinsertps(part, part, from, i << 4);
       }
-      const int place = quad % 2 * per_quad + i;
-      const Vector loaded = place == 0 ? whole : temporary(0);
-      node.detail == 8 ? vbroadcastsd(loaded, from) : vbroadcastss(loaded, from);
-      if (place != 0) vpblendd(whole, whole, loaded, node.detail == 8 ? 3 << 2 * place : 1 << place);
     }
-    if (avx512_ && quad != 0) vinserti32x4(whole, whole, xmm(temporary(0)), quad);
+    if (quad == 0) continue;
+    avx512_ ? vinserti32x4(whole, whole, xmm(temporary()), quad) : vinserti128(whole, whole, xmm(temporary()), 1);
   }
 }
 
 void Emitter::gather(NodeId id) {
   const Node& node = at(id);
   const Xbyak::RegExp base = base_of(node);
-  
   if (node.in[kMask] == 0) {
     if (is_rematerialized(at(node.in[kIndex]).code)) {
       store_for_lanes(offsetof(Frame, lanes), allocator_.use(node.in[kIndex]));
@@ -130,30 +121,23 @@ void Emitter::gather(NodeId id) {
   const Register mask = allocator_.use(node.in[kMask]);
   const Register home = allocator_.define_apart(id);
   if (node.detail == 8) {
-    const Vector to = vector(home, 0);
-    if (node.wide) vextracti32x8(ymm(temporary(0)), Xbyak::Zmm(vector(index, 0).getIdx()), 1);
+    const Vector to = vector(home);
+    if (node.wide) vextracti32x8(ymm(temporary()), Xbyak::Zmm(vector(index).getIdx()), 1);
     kshiftrw(k7, opmask(mask), node.wide ? 8 : 0);
     vxorps(xmm(to), xmm(to), xmm(to));
-    return vpgatherdq(to | k7, ptr[base + ymm(node.wide ? temporary(0) : vector(index, 0))]);
+    return vpgatherdq(to | k7, ptr[base + ymm(node.wide ? temporary() : vector(index))]);
   }
-  for (int half = 0; half < halves_; ++half) {
-    const Vector to = vector(home, half);
-    const Xbyak::Address from = ptr[base + vector(index, half)];
-    vxorps(xmm(to), xmm(to), xmm(to));
-    if (avx512_) {
-      kmovw(k7, opmask(mask));
-      vpgatherdd(to | k7, from);
-    } else {
-      vmovaps(temporary(0), vector(mask, half));
-      vpgatherdd(to, from, temporary(0));
-    }
-  }
+  const Vector to = vector(home);
+  const Xbyak::Address from = ptr[base + vector(index)];
+  vxorps(xmm(to), xmm(to), xmm(to));
+  avx512_ ? kmovw(k7, opmask(mask)) : vmovaps(temporary(), vector(mask));
+  avx512_ ? vpgatherdd(to | k7, from) : vpgatherdd(to, from, temporary());
 }
 
 void Emitter::scatter(const Node& node) {
   const Xbyak::RegExp base = base_of(node);
-  const Vector index = vector(allocator_.use(node.in[kIndex]), 0);
-  const Vector words = vector(allocator_.use(node.in[kSource]), 0);
+  const Vector index = vector(allocator_.use(node.in[kIndex]));
+  const Vector words = vector(allocator_.use(node.in[kSource]));
   node.in[kMask] != 0 ? kmovw(k7, opmask(allocator_.use(node.in[kMask]))) : kxnorw(k7, k0, k0);
   vpscatterdd(ptr[base + index] | k7, words);
 }
@@ -170,12 +154,12 @@ void Emitter::lane_by_lane(NodeId id) {
   store_for_lanes(kLow, allocator_.use(node.in[kIndex]));
   if (node.in[kHigh] != 0) store_for_lanes(kHighWords, allocator_.use(node.in[kHigh]));
   if (loads) {
-    vxorps(xmm(temporary(0)), xmm(temporary(0)), xmm(temporary(0)));
-    for (int half = 0; half < halves_; ++half) vmovaps(ptr[rbp + kData + 32 * half], temporary(0));
+    vxorps(xmm(temporary()), xmm(temporary()), xmm(temporary()));
+    vmovaps(ptr[rbp + kData], temporary());
   } else {
     store_for_lanes(kData, allocator_.use(node.in[kSource]));
   }
-  node.in[kMask] != 0 ? bits_of_mask(eax, allocator_.use(node.in[kMask])) : mov(eax, 0xFFFF);
+  node.in[kMask] != 0 ? bits_of_mask(eax, allocator_.use(node.in[kMask])) : mov(eax, low_bits(program_.lanes));
   test(eax, eax);
   const size_t no_lanes = skip_if(Condition::equal);
   push(r15);
@@ -203,7 +187,7 @@ void Emitter::lane_by_lane(NodeId id) {
   land(no_lanes);
   if (!loads) return;
   const Register to = allocator_.define(id);
-  for (int half = 0; half < halves_; ++half) vmovaps(vector(to, half), ptr[rbp + kData + 32 * half]);
+  vmovaps(vector(to), ptr[rbp + kData]);
 }
 
 void Emitter::memory_node(NodeId id) {

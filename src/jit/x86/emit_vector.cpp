@@ -108,6 +108,9 @@ void Emitter::binary_instruction(const Node& node, const Vector& to, const Vecto
     case Code::unpack_high: return vunpckhps(to, a, b);
     case Code::pick_even: return vshufps(to, a, b, 0b10'00'10'00);
     case Code::pick_odd: return vshufps(to, a, b, 0b11'01'11'01);
+    case Code::shuffle: return vshufps(to, a, b, static_cast<uint8_t>(node.immediate));
+    case Code::pick_lanes: return vpblendd(to, a, b, static_cast<uint8_t>(node.immediate));
+    case Code::pick_quads: return vperm2i128(to, a, b, static_cast<uint8_t>(node.immediate));
     default: break;
   }
   if (node.op < Op::fadd) return integer_instruction(node.op, to, a, b);
@@ -122,8 +125,7 @@ void Emitter::binary(NodeId id) {
   const Register a = allocator_.use(node.in[swapped ? 1 : 0]);
   const Source b = source(node.in[swapped ? 0 : 1], broadcasts(node));
   const Register to = allocator_.define(id);
-  for (int half = 0; half < halves_; ++half)
-    binary_instruction(node, vector(to, half), vector(a, half), *part(b, half));
+  binary_instruction(node, vector(to), vector(a), *operand(b));
 }
 
 // Eight wides on one side at least. Eight words take the low half of a register.
@@ -165,15 +167,15 @@ void Emitter::unary_instruction(const Node& node, const Vector& to, const Vector
       if (avx512_) {
         vpmovdw(narrow, a);
       } else {
-        vextracti128(xmm(temporary(0)), a, 1);
-        vpackusdw(narrow, xmm(a), xmm(temporary(0)));
+        vextracti128(xmm(temporary()), a, 1);
+        vpackusdw(narrow, xmm(a), xmm(temporary()));
       }
       return vcvtph2ps(to, narrow);
     case Op::f32_to_half:
     case Op::f32_to_half_towards_zero:
       vcvtps2ph(narrow, a, node.op == Op::f32_to_half ? 0 : 3);
       return vpmovzxwd(to, narrow);
-    case Op::nop: return vpshufd(to, a, immediate);
+    case Op::nop: return node.code == Code::pick_quads ? vextracti128(xmm(to), a, 1) : vpshufd(to, a, immediate);
     default:
       if (avx512_)
         return node.wide ? vrndscalepd(to, a, rounding_of(node.op)) : vrndscaleps(to, a, rounding_of(node.op));
@@ -184,7 +186,7 @@ void Emitter::unary_instruction(const Node& node, const Vector& to, const Vector
 void Emitter::unary(NodeId id) {
   const Register a = allocator_.use(at(id).in[0]);
   const Register to = allocator_.define(id);
-  for (int half = 0; half < halves_; ++half) unary_instruction(at(id), vector(to, half), vector(a, half));
+  unary_instruction(at(id), vector(to), vector(a));
 }
 
 // The result replaces one operand, another must be in a register, and the third may be in memory.
@@ -216,8 +218,7 @@ void Emitter::fused_multiply_add(NodeId id) {
   const Source third = source(operands[2], !node.wide);
   const Register to = allocator_.define_as(id, operands[0]);
   const Instruction instruction = kInstructions[node.wide ? 4 : node.detail][form];
-  for (int half = 0; half < halves_; ++half)
-    (this->*instruction)(vector(to, half), vector(second, half), *part(third, half));
+  (this->*instruction)(vector(to), vector(second), *operand(third));
 }
 
 // The same choice of places as for an fma, with the truth table rearranged to match.
@@ -236,46 +237,39 @@ void Emitter::ternary(NodeId id) {
     for (size_t i = 0; i < order.size(); ++i) original |= (row >> (2 - i) & 1) << (2 - order[i]);
     table |= (node.immediate >> original & 1) << row;
   }
-  const Vector second = vector(allocator_.use(node.in[order[1]]), 0);
+  const Vector second = vector(allocator_.use(node.in[order[1]]));
   const Source third = source(node.in[order[2]]);
-  vpternlogd(vector(allocator_.define_as(id, node.in[order[0]]), 0), second, *part(third, 0), table);
+  vpternlogd(vector(allocator_.define_as(id, node.in[order[0]])), second, *operand(third), table);
 }
 
 void Emitter::permute(NodeId id) {
   const Register indices = allocator_.use(at(id).in[1]);
   const Source words = source(at(id).in[0], false);
-  if (avx512_) return vpermd(vector(allocator_.define(id), 0), vector(indices, 0), *part(words, 0));
-  const Register to = allocator_.define_apart(id);
-  for (int half = 0; half < halves_; ++half) {
-    vpermd(vector(to, half), vector(indices, half), *part(words, 0));
-    vpermd(temporary(0), vector(indices, half), *part(words, 1));
-    vpslld(temporary(1), vector(indices, half), 28);
-    vblendvps(vector(to, half), vector(to, half), temporary(0), temporary(1));
-  }
+  vpermd(vector(allocator_.define(id)), vector(indices), *operand(words));
 }
 
 void Emitter::permute2(NodeId id) {
   const Node& node = at(id);
   const bool over_first = allocator_.dies_in_register(node.in[0]) || allocator_.find(node.in[0]) == kInMemory;
-  const Vector kept = vector(allocator_.use(node.in[over_first ? 2 : 0]), 0);
+  const Vector kept = vector(allocator_.use(node.in[over_first ? 2 : 0]));
   const Source second = source(node.in[1]);
-  const Vector to = vector(allocator_.define_as(id, node.in[over_first ? 0 : 2]), 0);
-  over_first ? vpermt2d(to, kept, *part(second, 0)) : vpermi2d(to, kept, *part(second, 0));
+  const Vector to = vector(allocator_.define_as(id, node.in[over_first ? 0 : 2]));
+  over_first ? vpermt2d(to, kept, *operand(second)) : vpermi2d(to, kept, *operand(second));
 }
 
 void Emitter::compare(NodeId id) {
   if (!avx512_) return binary(id);
   const Node& node = at(id);
   const bool swapped = allocator_.find(node.in[0]) == kInMemory;
-  const Vector a = vector(allocator_.use(node.in[swapped ? 1 : 0]), 0);
-  const RegisterOrMemory b = part(source(node.in[swapped ? 0 : 1], !node.wide), 0);
+  const Vector a = vector(allocator_.use(node.in[swapped ? 1 : 0]));
+  const RegisterOrMemory b = operand(source(node.in[swapped ? 0 : 1], !node.wide));
   const Register to = allocator_.define(id);
   const uint8_t predicate = predicate_of(node.op, swapped);
   if (node.code == Code::vector_test)
     return node.op == Op::eq ? vptestnmd(opmask(to), a, *b) : vptestmd(opmask(to), a, *b);
   if (node.wide) {
     vcmppd(k7, a, *b, predicate);
-    return vpmovm2q(vector(to, 0), k7);
+    return vpmovm2q(vector(to), k7);
   }
   if (node.op >= Op::feq) return vcmpps(opmask(to), a, *b, predicate);
   node.op >= Op::slt ? vpcmpd(opmask(to), a, *b, predicate) : vpcmpud(opmask(to), a, *b, predicate);
@@ -284,24 +278,19 @@ void Emitter::compare(NodeId id) {
 void Emitter::blend(NodeId id) {
   const Node& node = at(id);
   const Register mask = allocator_.use(node.in[0]);
-  if (at(node.in[2]).code == Code::constant && at(node.in[2]).immediate == 0) {
+  if (avx512_ && at(node.in[2]).code == Code::constant && at(node.in[2]).immediate == 0) {
     const Source kept = source(node.in[1], false);
     const Register to = allocator_.define(id);
-    if (avx512_) return vmovaps(vector(to, 0) | opmask(mask) | T_z, *part(kept, 0));
-    for (int half = 0; half < halves_; ++half) vandps(vector(to, half), vector(mask, half), *part(kept, half));
-    return;
+    return vmovaps(vector(to) | opmask(mask) | T_z, *operand(kept));
   }
   const Register if_clear = allocator_.use(node.in[2]);
   const Source if_set = source(node.in[1]);
   const Register to = allocator_.define(id);
-  if (avx512_) return vblendmps(vector(to, 0) | opmask(mask), vector(if_clear, 0), *part(if_set, 0));
-  for (int half = 0; half < halves_; ++half) {
-    vblendvps(vector(to, half), vector(if_clear, half), *part(if_set, half), vector(mask, half));
-  }
+  if (avx512_) return vblendmps(vector(to) | opmask(mask), vector(if_clear), *operand(if_set));
+  vblendvps(vector(to), vector(if_clear), *operand(if_set), vector(mask));
 }
 
 void Emitter::mask_logic(NodeId id) {
-  if (!avx512_) return binary(id);
   const Node& node = at(id);
   const Xbyak::Opmask a = opmask(allocator_.use(node.in[0]));
   if (node.op == Op::bit_xor && at(node.in[1]).code == Code::constant && at(node.in[1]).immediate == 0xFFFF) {
@@ -317,36 +306,15 @@ void Emitter::mask_logic(NodeId id) {
   }
 }
 
-void Emitter::mask_from_bits(NodeId id) {
-  const Xbyak::Reg32 bits(allocator_.use(at(id).in[0]));
-  const Register to = allocator_.define(id);
-  if (avx512_) return kmovw(opmask(to), bits);
-  if (!lane_bits_) {
-    LaneWords words = {};
-    for (unsigned lane = 0; lane < kLanes; ++lane) words[lane] = 1U << lane;
-    lane_bits_ = pool_lanes(words);
-  }
-  vmovd(xmm(temporary(0)), bits);
-  vpbroadcastd(temporary(0), xmm(temporary(0)));
-  for (int half = 0; half < halves_; ++half) {
-    vpand(vector(to, half), temporary(0), ptr[*lane_bits_ + 32 * half]);
-    vpcmpeqd(vector(to, half), vector(to, half), ptr[*lane_bits_ + 32 * half]);
-  }
-}
-
 void Emitter::bits_of_mask(const Xbyak::Reg32& to, Register mask) {
-  if (avx512_) return kmovw(to, opmask(mask));
-  vmovmskps(to, vector(mask, 0));
-  vmovmskps(edx, vector(mask, 1));
-  shl(edx, 8);
-  or_(to, edx);
+  avx512_ ? kmovw(to, opmask(mask)) : vmovmskps(to, vector(mask));
 }
 
 // One store serves all the lanes that are read from a vector.
 void Emitter::extract(NodeId id) {
   const Node& node = at(id);
   const Register home = allocator_.find(node.in[0]);
-  if (node.immediate == 0 && home != kInMemory) return vmovd(Xbyak::Reg32(allocator_.define(id)), xmm(vector(home, 0)));
+  if (node.immediate == 0 && home != kInMemory) return vmovd(Xbyak::Reg32(allocator_.define(id)), xmm(vector(home)));
   const int32_t slot = allocator_.use_in_memory(node.in[0]);
   mov(gpr(allocator_.define(id), false), ptr[rbp + slot + 4 * node.immediate]);
 }
@@ -369,7 +337,10 @@ void Emitter::vector_node(NodeId id) {
     case Code::mask_logic: return mask_logic(id);
     case Code::ternary: return ternary(id);
     case Code::extract: return extract(id);
-    case Code::mask_from_bits: return mask_from_bits(id);
+    case Code::mask_from_bits: {
+      const Xbyak::Reg32 bits(allocator_.use(node.in[0]));
+      return kmovw(opmask(allocator_.define(id)), bits);
+    }
     case Code::bits_from_mask: {
       const Register mask = allocator_.use(node.in[0]);
       return bits_of_mask(Xbyak::Reg32(allocator_.define(id)), mask);
@@ -377,10 +348,9 @@ void Emitter::vector_node(NodeId id) {
     case Code::broadcast: {
       const Xbyak::Reg32 word(allocator_.use(node.in[0]));
       const Register to = allocator_.define(id);
-      if (avx512_) return vpbroadcastd(vector(to, 0), word);
-      vmovd(xmm(temporary(0)), word);
-      for (int half = 0; half < halves_; ++half) vpbroadcastd(vector(to, half), xmm(temporary(0)));
-      return;
+      if (avx512_) return vpbroadcastd(vector(to), word);
+      vmovd(xmm(vector(to)), word);
+      return vpbroadcastd(vector(to), xmm(vector(to)));
     }
     default: return vector_arithmetic(id);
   }

@@ -20,20 +20,19 @@ constexpr std::array kArgumentRegisters = {Operand::RDI, Operand::RSI, Operand::
 std::array<RegisterFile, 4> register_files(bool avx512, Register first_vector, Register first_mask) {
   constexpr uint64_t kReserved =
       1 << Operand::RAX | 1 << Operand::RDX | 1 << Operand::RSP | 1 << Operand::RBP | 1 << Operand::R15;
-  const unsigned count = avx512 ? 30 : 7;
+  const unsigned count = avx512 ? 30 : 15;
   const RegisterFile vectors = {low_bits(count) << first_vector, static_cast<Register>(first_vector + count),
-                                sizeof(LaneWords)};
+                                avx512 ? 64U : 32U};
   const RegisterFile masks = {low_bits(6) << (first_mask + 1), static_cast<Register>(first_mask + 7), 8};
-  return {{{}, {low_bits(16) & ~kReserved, Operand::RAX, 8}, vectors, avx512 ? masks : vectors}};
+  return {{{}, {low_bits(16) & ~kReserved, Operand::RAX, 8}, vectors, masks}};
 }
 
 }  // namespace
 
 Emitter::Emitter(const Program& program, bool avx512)
-    : Assembler(program.order.size() * (avx512 ? 12 : 24) + 256),
+    : Assembler(program.order.size() * 12 + 256),
       program_(program),
       avx512_(avx512),
-      halves_(avx512 ? 1 : 2),
       subgroup_count_(program.subgroup_count),
       allocator_(program, register_files(avx512, kFirstVector, kFirstMask), *this),
       joins_(program.label_count),
@@ -44,7 +43,7 @@ Emitter::Emitter(const Program& program, bool avx512)
 void Emitter::move(Register to, Register from) {
   if (to < kFirstVector) return mov(gpr(to), gpr(from));
   if (to >= kFirstMask) return kmovw(opmask(to), opmask(from));
-  for (int half = 0; half < halves_; ++half) vmovaps(vector(to, half), vector(from, half));
+  vmovaps(vector(to), vector(from));
 }
 
 void Emitter::load(Register to, NodeId value) {
@@ -56,41 +55,35 @@ void Emitter::load(Register to, NodeId value) {
   }
   if (to >= kFirstMask)
     return kmovw(opmask(to), ptr[node.code == Code::constant ? pool_word(value) : rbp + allocator_.slot(value)]);
-  for (int half = 0; half < halves_; ++half) {
-    const Vector whole = vector(to, half);
-    if (node.code == Code::constant && node.immediate == 0) {
-      vxorps(xmm(whole), xmm(whole), xmm(whole));
-    } else if (node.code == Code::constant && node.bank == Bank::vector) {
-      vbroadcastss(whole, ptr[pool_word(value)]);
-    } else {
-      vmovaps(whole,
-              ptr[(is_rematerialized(node.code) ? pool_vector(value) : rbp + allocator_.slot(value)) + 32 * half]);
-    }
-  }
+  if (node.code != Code::constant)
+    return vmovaps(vector(to),
+                   ptr[node.code == Code::lane_constant ? pool_vector(value) : rbp + allocator_.slot(value)]);
+  const Xbyak::Xmm low = xmm(vector(to));
+  node.immediate == 0 ? vxorps(low, low, low) : vbroadcastss(vector(to), ptr[pool_word(value)]);
 }
 
 void Emitter::store(int32_t slot, Register from) {
   if (from < kFirstVector) return mov(ptr[rbp + slot], gpr(from));
   if (from >= kFirstMask) return kmovw(ptr[rbp + slot], opmask(from));
-  for (int half = 0; half < halves_; ++half) vmovaps(ptr[rbp + slot + 32 * half], vector(from, half));
+  vmovaps(ptr[rbp + slot], vector(from));
 }
 
 // Intel's cores cannot forward the upper half of a 64-byte store to a narrow load, which then waits for it to retire.
 void Emitter::store_for_lanes(int32_t slot, Register from) {
   if (!avx512_) return store(slot, from);
-  vmovaps(ptr[rbp + slot], ymm(vector(from, 0)));
-  vextracti32x8(ptr[rbp + slot + 32], Xbyak::Zmm(vector(from, 0).getIdx()), 1);
+  vmovaps(ptr[rbp + slot], ymm(vector(from)));
+  vextracti32x8(ptr[rbp + slot + 32], Xbyak::Zmm(vector(from).getIdx()), 1);
 }
 
 Xbyak::RegExp Emitter::pool_lanes(const LaneWords& words) {
-  constants_.insert(constants_.end(), words.begin(), words.end());
-  return r15 + 4 * (constants_.size() - kLanes);
+  constants_.insert(constants_.end(), words.begin(), words.begin() + program_.lanes);
+  return r15 + 4 * (constants_.size() - program_.lanes);
 }
 
 Xbyak::RegExp Emitter::pool_word(NodeId constant) {
   uint32_t& place = pooled_[constant].word;
   if (place == 0) {
-    if (next_pool_word_ % kLanes == 0) next_pool_word_ = pool_lanes({}).getDisp() / 4;
+    if (next_pool_word_ % program_.lanes == 0) next_pool_word_ = pool_lanes({}).getDisp() / 4;
     constants_[next_pool_word_] = static_cast<uint32_t>(at(constant).immediate);
     place = static_cast<uint32_t>(4 * next_pool_word_++ + 1);
   }
@@ -102,9 +95,7 @@ Xbyak::RegExp Emitter::pool_vector(NodeId constant) {
   if (place == 0) {
     const Node& node = at(constant);
     LaneWords words = {};
-    for (unsigned lane = 0; lane < kLanes; ++lane) {
-      words[lane] = static_cast<uint32_t>(node.bank == Bank::mask ? -(node.immediate >> lane & 1) : node.immediate);
-    }
+    words.fill(static_cast<uint32_t>(node.immediate));
     if (node.code == Code::lane_constant) words = program_.lane_constants[node.immediate];
     place = static_cast<uint32_t>(pool_lanes(words).getDisp() + 1);
   }
@@ -118,9 +109,9 @@ Emitter::Source Emitter::source(NodeId value, bool may_broadcast) {
   return {home, is_rematerialized(at(value).code) ? pool_vector(value) : rbp + allocator_.slot(value)};
 }
 
-Emitter::RegisterOrMemory Emitter::part(const Source& source, int half) const {
-  if (source.home != kInMemory) return RegisterOrMemory(vector(source.home, half));
-  return RegisterOrMemory(source.broadcast ? ptr_b[source.address] : ptr[source.address + 32 * half]);
+Emitter::RegisterOrMemory Emitter::operand(const Source& source) const {
+  if (source.home != kInMemory) return RegisterOrMemory(vector(source.home));
+  return RegisterOrMemory(source.broadcast ? ptr_b[source.address] : ptr[source.address]);
 }
 
 // The stack holds the saved registers and the number of subgroups that have not ended.
@@ -192,11 +183,9 @@ void Emitter::branch(const Node& node, bool rare_follows) {
   Condition taken = node.op == Op::eq ? Condition::equal : Condition::not_equal;
   if (node.in[1] != 0) {
     taken = compare_scalars(node);
-  } else if (const Register mask = allocator_.use(node.in[0]); avx512_) {
-    kortestw(opmask(mask), opmask(mask));
   } else {
-    vorps(temporary(0), vector(mask, 0), vector(mask, 1));
-    vtestps(temporary(0), temporary(0));
+    const Xbyak::Opmask mask = opmask(allocator_.use(node.in[0]));
+    kortestw(mask, mask);
   }
   if (node.detail == 0) taken = !taken;
   const Target landing = new_target();
@@ -257,12 +246,9 @@ void Emitter::write_cell(const Node& node) {
   } else {
     const Register mask = optional_use(node.in[2]);
     const Source value = source(node.in[1]);
-    if (avx512_) return vblendmps(vector(to, 0) | opmask(mask), vector(to, 0), *part(value, 0));
-    for (int half = 0; half < halves_; ++half) {
-      const Vector whole = vector(to, half);
-      mask == kInMemory ? vorps(whole, whole, *part(value, half))
-                        : vblendvps(whole, whole, *part(value, half), vector(mask, half));
-    }
+    const Vector words = vector(to);
+    if (avx512_) return vblendmps(words | opmask(mask), words, *operand(value));
+    mask == kInMemory ? vorps(words, words, *operand(value)) : vblendvps(words, words, *operand(value), vector(mask));
   }
 }
 

@@ -1,7 +1,8 @@
 // Turns each node into instructions. Its parts are emitter.cpp (control flow and moves), emit_scalar.cpp,
 // emit_vector.cpp and emit_memory.cpp.
 //
-// rbp is the frame's header and r15 the constants. rax, rdx, k7 and the last two vector registers are temporaries.
+// rbp is the frame's header and r15 the constants. rax, rdx, k7 and one vector register are temporaries.
+// With AVX2 the program must have been split into halves.
 #pragma once
 
 #include <memory>
@@ -22,7 +23,7 @@ class Emitter final : Assembler, Mover {
  private:
   using Vector = Xbyak::Ymm;  // Or a Zmm, which it can describe as well.
 
-  // The allocator's numbers: the processor's own for scalars, then vectors (pairs with AVX2), then masks.
+  // The allocator's numbers: the processor's own for scalars, then vectors, then masks.
   static constexpr Register kFirstVector = 16;
   static constexpr Register kFirstMask = 48;
 
@@ -67,10 +68,10 @@ class Emitter final : Assembler, Mover {
   static Xbyak::Reg64 gpr(Register home) { return Xbyak::Reg64(home); }
   static Xbyak::Reg32e gpr(Register home, bool wide) { return Xbyak::Reg32e(home, wide ? 64 : 32); }
   static Xbyak::Opmask opmask(Register home) { return Xbyak::Opmask(home - kFirstMask); }
-  Vector vector(Register home, int half) const {
-    return avx512_ ? Vector(home - kFirstVector, Xbyak::Operand::ZMM, 512) : Vector(2 * (home - kFirstVector) + half);
+  Vector vector(Register home) const {
+    return avx512_ ? Vector(home - kFirstVector, Xbyak::Operand::ZMM, 512) : Vector(home - kFirstVector);
   }
-  Vector temporary(int index) const { return avx512_ ? vector(kFirstVector + 30 + index, 0) : Vector(14 + index); }
+  Vector temporary() const { return vector(kFirstVector + (avx512_ ? 30 : 15)); }
   static Xbyak::Xmm xmm(const Vector& whole) { return Xbyak::Xmm(whole.getIdx()); }
   static Xbyak::Ymm ymm(const Vector& whole) { return Xbyak::Ymm(whole.getIdx()); }
 
@@ -83,7 +84,7 @@ class Emitter final : Assembler, Mover {
   Xbyak::RegExp pool_word(NodeId constant);
   Xbyak::RegExp pool_vector(NodeId constant);
   Source source(NodeId value, bool may_broadcast = true);
-  RegisterOrMemory part(const Source& source, int half) const;
+  RegisterOrMemory operand(const Source& source) const;
   void prologue();
   void epilogue();
   void pass_to_next_subgroup();
@@ -123,7 +124,6 @@ class Emitter final : Assembler, Mover {
   void compare(NodeId id);
   void blend(NodeId id);
   void mask_logic(NodeId id);
-  void mask_from_bits(NodeId id);
   void extract(NodeId id);
   void bits_of_mask(const Xbyak::Reg32& to, Register mask);
 
@@ -144,7 +144,6 @@ class Emitter final : Assembler, Mover {
 
   const Program& program_;
   bool avx512_;
-  int halves_;
   uint32_t subgroup_count_;
   Allocator allocator_;
   std::vector<Join> joins_;
@@ -152,7 +151,6 @@ class Emitter final : Assembler, Mover {
   std::vector<uint32_t> constants_;
   std::vector<Pooled> pooled_;
   size_t next_pool_word_ = 0;
-  std::optional<Xbyak::RegExp> lane_bits_;
 };
 
 }  // namespace pumice::jit

@@ -259,6 +259,7 @@ void Fragments::store(uint32_t attachment, const image::Format& format, const Sa
   const uint32_t bytes = format.block_bytes;
   if (bytes < 4 || (key_.items != Items::quads && bytes == 4)) {
     jit::Address address = lane_texels(attachment, bytes, sample.index);
+    address.memory = Memory::exclusive;
     address.predicate = sample.covered;
     return builder_.store_bytes(address, words[0], bytes);
   }
@@ -268,7 +269,7 @@ void Fragments::store(uint32_t attachment, const image::Format& format, const Sa
   for (uint32_t i = 0; i < count; ++i) {
     const UInt owner = per_lane(builder_, [&](uint32_t lane) { return (lane & ~3U) + (i * 4 + lane % 4) / count; });
     builder_.store_quads({quads[0] + 16 * i, quads[1] + 16 * i, quads[2] + 16 * i, quads[3] + 16 * i}, words[i],
-                         count == 1 ? sample.covered : permute(sample.covered, owner));
+                         count == 1 ? sample.covered : permute(sample.covered, owner), Memory::exclusive);
   }
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/workers.hpp"
+#include "image/halve.hpp"
 #include "image/sparse.hpp"
 #include "image/tile_record.hpp"
 #include "image/transfer.hpp"
@@ -77,14 +78,18 @@ void generate(jit::Builder& builder, const ImageRoutines::Key& key, base::Isa is
   const UInt right = edge(offsetof(Rect, right));
   const UInt bottom = edge(offsetof(Rect, bottom));
   const auto pitch = builder.field<jit::ULong>(arguments, offsetof(Arguments, pitch));
-  const UInt lane_x = builder.lane_constant({0, 1, 0, 1, 2, 3, 2, 3, 0, 1, 0, 1, 2, 3, 2, 3});
-  const UInt lane_y = builder.lane_constant({0, 0, 1, 1, 0, 0, 1, 1, 2, 2, 3, 3, 2, 2, 3, 3});
+  // Only AVX-512 samples faster in blocks, and can scatter.
+  const bool by_rows = target.tiled == 0 && isa != base::Isa::avx512;
+  const VkExtent2D step = by_rows ? VkExtent2D{jit::kLanes, 1} : VkExtent2D{kBlockSide, kBlockSide};
+  const UInt lane_x =
+      by_rows ? builder.lane_index() : builder.lane_constant({0, 1, 0, 1, 2, 3, 2, 3, 0, 1, 0, 1, 2, 3, 2, 3});
+  const UInt lane_y = by_rows ? 0 : builder.lane_constant({0, 0, 1, 1, 0, 0, 1, 1, 2, 2, 3, 3, 2, 2, 3, 3});
 
-  builder.for_range(top & ~3U, bottom, kBlockSide, [&](const UInt& block_y) {
+  builder.for_range(top & -step.height, bottom, step.height, [&](const UInt& block_y) {
     const UInt y = block_y + lane_y;
     const jit::Pointer row = builder.field<jit::Pointer>(arguments, offsetof(Arguments, texels)) +
                              widen(target.tiled != 0 ? block_y / kBlockSide : block_y) * pitch;
-    builder.for_range(left & ~3U, right, kBlockSide, [&](const UInt& block_x) {
+    builder.for_range(left & ~3U, right, step.width, [&](const UInt& block_x) {
       const UInt x = block_x + lane_x;
       const Color color =
           emit_specialized(builder, isa, binding,
@@ -198,22 +203,15 @@ class Blitter {
     });
   }
 
-  // The step of a mip chain, for whole blocks of four 8-bit channels.
+  // The step of a mip chain, for four 8-bit channels.
   bool halve(const image::Surface& surface, const Rect& band, float z, kernels::Stores stores) const {
     const image::Format& format = format_of(request_.source.slices);
     if (!same_format_ || !linear_ || filters_slices_ || format.numeric != image::Numeric::unorm ||
         format.block_bytes != 4 || format.widest_channel_bits() != 8 || !reads_inside(band, 2)) {
       return false;
     }
-    const image::Surface source = nearest_slice(z).surface(0);
     const Rect from = source_rect(band, 2);
-    if (surface.tiling != image::Tiling::blocks || source.tiling != image::Tiling::blocks ||
-        (band.left | band.top | band.right | band.bottom | from.left | from.top) % kBlockSide != 0) {
-      return false;
-    }
-    kernels::active().halve_unorm8({surface.address(band.left, band.top), surface.pitch},
-                                   {source.address(from.left, from.top), source.pitch}, band.width() / kBlockSide,
-                                   band.height() / kBlockSide, stores);
+    image::halve_unorm8(surface, band, nearest_slice(z).surface(0), {from.left, from.top}, stores);
     return true;
   }
 

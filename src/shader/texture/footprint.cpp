@@ -56,6 +56,11 @@ TexelWords border_texel(const Sampling& sampling) {
   return encode_texel(sampling.view.format, color);
 }
 
+bool suits_pairs(const View& view) {
+  return view.key.tiled == 0 && view.key.residency == 0 && view.key.huge == 0 && !view.probes &&
+         std::has_single_bit(view.format.block_bytes) && view.format.block_bytes <= 8;
+}
+
 // Carries a square out of the branches that make it.
 class SquareVariable {
  public:
@@ -102,8 +107,14 @@ TexelSquare average_corners(const image::Format& format, TexelSquare square, con
 // The choice may depend on the processor, since the texels do not: narrower registers permute too slowly.
 bool suits_windows(const Sampling& sampling) {
   const View& view = sampling.view;
-  return sampling.isa == base::Isa::avx512 && sampling.dim() != Dim::d1 && view.key.tiled != 0 && view.key.huge == 0 &&
-         view.format.block_bytes <= 8;
+  if (sampling.dim() == Dim::d1) return false;
+  return suits_pairs(view) || (sampling.isa == base::Isa::avx512 && view.key.tiled != 0 && view.key.huge == 0 &&
+                               view.format.block_bytes <= 8);
+}
+
+Bool any_wanted(const Sampling& sampling, const Bool& condition) {
+  jit::Builder& builder = sampling.view.builder;
+  return builder.either_twin(builder.ballot(condition) & sampling.wanted_lanes) != 0;
 }
 
 SamplePoint reduce_point(const Sampling& sampling, SamplePoint point) {
@@ -120,10 +131,11 @@ Footprint::Footprint(const Sampling& sampling, const Level& level, const SampleP
     const Float& position = point.position[axis];
     // Where the position is not negative or is clamped at zero anyway, truncating is as good as flooring.
     const VkSamplerAddressMode mode = address_mode(sampling, axis);
-    const bool truncates = !has_offset(sampling, axis) && (is_periodic(mode) || mode == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE);
+    const bool truncates =
+        !has_offset(sampling, axis) && (is_periodic(mode) || mode == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE);
     const Int nearest = to_int(truncates ? position * scale : floor(position * scale));
-    fixed_[axis] =
-        select(linear, round_to_int(fma(position, scale, -kTexel / 2)), linear.is_constant() ? nearest : nearest & -kTexel);
+    fixed_[axis] = select(linear, round_to_int(fma(position, scale, -kTexel / 2)),
+                          linear.is_constant() ? nearest : nearest & -kTexel);
     if (has_offset(sampling, axis)) fixed_[axis] += sampling.operation.operands.offset[axis] << kFractionBits;
   }
 }
@@ -165,13 +177,15 @@ TexelWords Footprint::load(const TexelPosition& position) const {
   return load_texel(view.builder, in_words, address);
 }
 
-TexelWords Footprint::load(const Wrapped& x, const Wrapped& y, const Wrapped& z) const {
-  TexelWords texel = load({x.index, y.index, z.index});
-  const Bool is_border = x.border | y.border | z.border;
+TexelWords Footprint::or_border(TexelWords texel, const Bool& is_border) const {
   if (is_border.is_constant()) return texel;
   const TexelWords border = border_texel(sampling_);
   for (unsigned i = 0; i < word_count(sampling_.view.format); ++i) texel[i] = select(is_border, border[i], texel[i]);
   return texel;
+}
+
+TexelWords Footprint::load(const Wrapped& x, const Wrapped& y, const Wrapped& z) const {
+  return or_border(load({x.index, y.index, z.index}), x.border | y.border | z.border);
 }
 
 TexelWords Footprint::texel(unsigned step) const { return load(wrap(0, step), wrap(1, 0), slice(0)); }
@@ -208,14 +222,69 @@ QuadWindows Footprint::windows(unsigned z_step) const {
   return {level_, bounded(0), bounded(1), z, z.is_constant() && (level_per_quad || sampling_.view.key.mipmapped == 0)};
 }
 
-UInt Footprint::window_misses() const {
-  Bool misses = windows(0).misses() | slice(0).border;
-  if (sampling_.dim() == Dim::d3) misses |= windows(1).misses() | slice(1).border;
-  return sampling_.view.builder.ballot(misses);
+Bool Footprint::window_misses() const {
+  const bool is_volume = sampling_.dim() == Dim::d3;
+  const Bool on_border = is_volume ? slice(0).border | slice(1).border : Bool(false);
+  if (sampling_.view.key.tiled != 0) return on_border | windows(0).misses() | (is_volume ? windows(1).misses() : false);
+  const auto room = [&](unsigned axis) {
+    return as_int(level_.size(axis) << kFractionBits) - fixed_[axis] - (kTexel + 1);
+  };
+  return on_border | ((fixed_[0] | fixed_[1] | room(0) | room(1)) < 0);
+}
+
+// In rows, a texel and the next are one load.
+std::array<TexelWords, 2> Footprint::load_pair(jit::Address address) const {
+  const View& view = sampling_.view;
+  const uint32_t bytes = view.format.block_bytes;
+  address.memory = jit::Memory::read_only;
+  image::Format both = view.format;
+  both.block_bytes = round_up<uint8_t>(2 * bytes, 4);
+  const TexelWords words = load_texel(view.builder, both, address);
+  if (bytes < 4) return {TexelWords{words[0]}, TexelWords{words[0] >> 8 * bytes}};
+  return bytes == 4 ? std::array{TexelWords{words[0]}, TexelWords{words[1]}}
+                    : std::array{TexelWords{words[0], words[1]}, TexelWords{words[2], words[3]}};
+}
+
+// Every lane's footprint must be inside the level.
+TexelSquare Footprint::inner_square(unsigned z_step) const {
+  const jit::Address first =
+      level_.address({as_uint(fixed_[0]) >> kFractionBits, as_uint(fixed_[1]) >> kFractionBits, slice(z_step).index});
+  const std::array<TexelWords, 2> top = load_pair(first);
+  const std::array<TexelWords, 2> bottom = load_pair(level_.in_next_row(first));
+  return {top[0], top[1], bottom[0], bottom[1]};
+}
+
+// Only at the level's edge is the second column not the one after the first.
+TexelSquare Footprint::square_from_rows(unsigned z_step) const {
+  jit::Builder& builder = sampling_.view.builder;
+  const std::array<Wrapped, 2> x = {wrap(0, 0), wrap(0, 1)};
+  const std::array<Wrapped, 2> y = {wrap(1, 0), wrap(1, 1)};
+  const Wrapped z = slice(z_step);
+  const std::array<TexelWords, 2> top = load_pair(level_.address({x[0].index, y[0].index, z.index}));
+  const std::array<TexelWords, 2> bottom = load_pair(level_.address({x[0].index, y[1].index, z.index}));
+  const SquareVariable result(sampling_.view);
+  result.set({top[0], top[1], bottom[0], bottom[1]});
+  if (is_seamless(sampling_)) {
+    const Bool at_edge = max(as_uint(fixed_[0]), as_uint(fixed_[1])) >> kFractionBits >= level_.size(0) - 1;
+    builder.if_then(
+        any_wanted(sampling_, at_edge), [&] { result.set(gather_across_faces()); }, jit::Likelihood::rare);
+    return result.get();
+  }
+  const auto second = [&](unsigned row) { return load({x[1].index, y[row].index, z.index}); };
+  builder.if_then(
+      any_wanted(sampling_, x[1].index != x[0].index + 1),
+      [&] {
+        result.set({top[0], second(0), bottom[0], second(1)});
+      },
+      jit::Likelihood::rare);
+  TexelSquare square = result.get();
+  for (unsigned i = 0; i < 4; ++i) square[i] = or_border(square[i], x[i % 2].border | y[i / 2].border | z.border);
+  return square;
 }
 
 TexelSquare Footprint::square(Fetch fetch, unsigned z_step) const {
-  if (fetch == Fetch::windows) return windows(z_step).load();
+  if (fetch == Fetch::windows) return sampling_.view.key.tiled != 0 ? windows(z_step).load() : inner_square(z_step);
+  if (suits_pairs(sampling_.view)) return square_from_rows(z_step);
   if (is_seamless(sampling_)) return gather_across_faces();
   const std::array<Wrapped, 2> x = {wrap(0, 0), wrap(0, 1)};
   const std::array<Wrapped, 2> y = {wrap(1, 0), wrap(1, 1)};

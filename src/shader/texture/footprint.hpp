@@ -6,11 +6,15 @@
 
 namespace pumice::shader {
 
-// Both give the same texels. Windows are faster, but do not always reach: see Footprint::window_misses.
+// Both give the same texels. Windows are faster, but do not always reach: see Footprint::window_misses. In blocks a
+// quad shares a window, and in rows each footprint is its own.
 enum class Fetch : uint8_t { gathers, windows };
 
 // Whether windows are worth trying for linear footprints.
 bool suits_windows(const Sampling& sampling);
+
+// Whether the condition holds in a lane that matters. It may also be true for no reason.
+jit::Bool any_wanted(const Sampling& sampling, const jit::Bool& condition);
 
 // Brings the position into a range that fixed point can hold, without changing what it samples.
 SamplePoint reduce_point(const Sampling& sampling, SamplePoint point);
@@ -27,8 +31,8 @@ class Footprint {
   TexelWords texel(unsigned step = 0) const;
   // In a volume, of the first slice or with `z_step` the second.
   TexelSquare square(Fetch fetch, unsigned z_step = 0) const;
-  // A bit for each lane whose texels, of either slice, windows would not give.
-  jit::UInt window_misses() const;
+  // Whether windows would not give a lane's texels, of either slice.
+  jit::Bool window_misses() const;
 
  private:
   struct Wrapped {
@@ -39,8 +43,12 @@ class Footprint {
   Wrapped wrap(unsigned axis, unsigned step) const;
   Wrapped slice(unsigned z_step) const;
   TexelWords load(const TexelPosition& position) const;
+  TexelWords or_border(TexelWords texel, const jit::Bool& is_border) const;
   TexelWords load(const Wrapped& x, const Wrapped& y, const Wrapped& z) const;
 
+  std::array<TexelWords, 2> load_pair(jit::Address address) const;
+  TexelSquare inner_square(unsigned z_step) const;
+  TexelSquare square_from_rows(unsigned z_step) const;
   TexelSquare gather_across_faces() const;
   QuadWindows windows(unsigned z_step) const;
 

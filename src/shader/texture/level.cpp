@@ -43,12 +43,14 @@ UInt Level::look_up(size_t table) const {
 }
 
 UInt Level::size(unsigned axis) const {
-  if (index_.empty()) return view_.field<UInt>(offsetof(ImageDescriptor, size) + axis * sizeof(uint32_t));
+  const UInt first = view_.field<UInt>(offsetof(ImageDescriptor, size) + axis * sizeof(uint32_t));
+  if (index_.empty()) return first;
+  if (computes_size(axis)) return max(first >> index_, 1U);
   return look_up(offsetof(LevelTables, size) + axis * sizeof(LevelTables::Table));
 }
 
 Float Level::scale(unsigned axis) const {
-  if (index_.empty()) return to_float(as_int(size(axis) << kFractionBits));
+  if (index_.empty() || computes_size(axis)) return to_float(as_int(size(axis) << kFractionBits));
   return as_float(look_up(offsetof(LevelTables, scale) + axis * sizeof(LevelTables::Table)));
 }
 
@@ -63,6 +65,10 @@ UInt Level::block_steps() const {
 
 UInt Level::pitch() const {
   return index_.empty() ? view_.field<UInt>(offsetof(ImageDescriptor, pitch)) : look_up(offsetof(LevelTables, pitch));
+}
+
+UInt Level::pitch_remainder() const {
+  return view_.key.odd_pitch != 0 ? view_.field<UInt>(offsetof(ImageDescriptor, texel_bytes)) >> 16 & 3 : 0;
 }
 
 UInt Level::slice_offset(const UInt& slice) const {
@@ -102,14 +108,23 @@ Level::Offset Level::sparse_offset(const TexelPosition& position) const {
 
 jit::Address Level::address(const TexelPosition& position) const {
   Offset offset = dense_offset(position);
-  if (view_.key.odd_pitch != 0)
-    offset.bytes += position.y * (view_.field<UInt>(offsetof(ImageDescriptor, texel_bytes)) >> 16 & 3);
+  offset.bytes += position.y * pitch_remainder();
   if (const jit::Bool is_sparse = view_.residency != 0; !is_sparse.same_as(jit::Bool(false))) {
     const Offset sparse = sparse_offset(position);
     offset = {select(is_sparse, sparse.words, offset.words), select(is_sparse, sparse.bytes, offset.bytes)};
   }
   if (view_.key.huge != 0) return {.base = view_.texels() + (widen(offset.words) << 2), .offset = offset.bytes};
   return {.base = view_.texels(), .offset = (offset.words << 2) + offset.bytes};
+}
+
+jit::Address Level::in_next_row(jit::Address address) const {
+  const UInt step = (pitch() << 2) + pitch_remainder();
+  if (index_.empty()) {
+    address.base = address.base + step;
+  } else {
+    address.offset += step;
+  }
+  return address;
 }
 
 TexelWords Level::probe(const TexelPosition& position, const jit::Bool& inside) const {

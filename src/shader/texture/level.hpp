@@ -71,6 +71,8 @@ class Level {
 
   // `position` must lie inside the level, in the lanes that use the address.
   jit::Address address(const TexelPosition& position) const;
+  // For a view in rows that is not huge.
+  jit::Address in_next_row(jit::Address address) const;
   // The texel of a view that probes residency. Lanes that are not `inside` get zero.
   TexelWords probe(const TexelPosition& position, const jit::Bool& inside = true) const;
 
@@ -84,8 +86,11 @@ class Level {
   Offset dense_offset(const TexelPosition& position) const;
   // `words` leads to the sparse block.
   Offset sparse_offset(const TexelPosition& position) const;
+  // Rows mostly mean AVX2, whose permutes are slow.
+  bool computes_size(unsigned axis) const { return view_.tiled.same_as(jit::Bool(false)) && axis < 2; }
   jit::UInt look_up(size_t table) const;
   jit::UInt pitch() const;
+  jit::UInt pitch_remainder() const;
 
   const View& view_;
   jit::UInt index_;

@@ -30,12 +30,6 @@ SamplerKey effective_key(const Sampling& sampling) {
   return key;
 }
 
-// It may also be true for no reason.
-Bool any_wanted(const Sampling& sampling, const Bool& condition) {
-  jit::Builder& builder = sampling.view.builder;
-  return builder.either_twin(builder.ballot(condition) & sampling.wanted_lanes) != 0;
-}
-
 SamplePoint locate(const Sampling& sampling, const CubeProjection* cube) {
   const std::array<jit::Value, 4>& coordinates = sampling.operation.operands.coordinates;
   SamplePoint point;
@@ -64,14 +58,15 @@ class BlendVariable {
   std::array<Word, 4> words_;
 };
 
-// Gives fetch_with(Fetch::windows) unless a quad that matters has one of the `misses`.
+// Gives fetch_with(Fetch::windows) unless one of the `misses` matters. In blocks one spoils its whole quad, and in rows
+// it would read outside the image.
 template <typename FetchWith>
 Blend by_windows_or_gathers(const Sampling& sampling, const UInt& misses, FetchWith fetch_with) {
   jit::Builder& builder = sampling.view.builder;
   const UInt pairs = sampling.wanted_lanes | sampling.wanted_lanes >> 1;
-  const UInt wanted_quads = ((pairs | pairs >> 2) & 0x1111) * 15;
+  const UInt wanted = sampling.view.key.tiled != 0 ? ((pairs | pairs >> 2) & 0x1111) * 15 : 0xFFFF;
   const BlendVariable result(builder);
-  builder.begin_if(builder.either_twin(misses & wanted_quads) == 0);
+  builder.begin_if(builder.either_twin(misses & wanted) == 0);
   result.set(fetch_with(Fetch::windows));
   builder.begin_else(jit::Likelihood::rare);
   result.set(fetch_with(Fetch::gathers));
@@ -113,12 +108,16 @@ class PointFilter {
 
   Color color() const {
     if (!ever_linear_ || !suits_windows(sampling_)) return scattered_color();
-    const Level finer(sampling_.view, finer_index_);
-    const Level coarser(sampling_.view, finer_index_ + 1);
+    jit::Builder& builder = sampling_.view.builder;
+    // AVX2 looks up the first eight entries of a table much sooner.
+    const bool few_levels = sampling_.isa != base::Isa::avx512 && sampling_.view.key.mipmapped != 0;
+    const UInt index = few_levels ? min(finer_index_, 6U) : finer_index_;
+    const Level finer(sampling_.view, index);
+    const Level coarser(sampling_.view, index + 1);
     const Footprint finer_footprint = footprint(finer);
     const Footprint coarser_footprint = footprint(coarser);
-    const UInt finer_misses = finer_footprint.window_misses();
-    const UInt misses = finer_misses | select(needs_both_, coarser_footprint.window_misses(), UInt(0));
+    const UInt finer_misses = builder.ballot(finer_footprint.window_misses() | (index != finer_index_));
+    const UInt misses = finer_misses | select(needs_both_, builder.ballot(coarser_footprint.window_misses()), UInt(0));
     return filter_.finish(by_windows_or_gathers(sampling_, misses, [&](Fetch fetch) {
       return fetch == Fetch::windows ? from_windows(finer_footprint, coarser_footprint) : from_gathers();
     }));
@@ -229,8 +228,9 @@ Color gather(const Sampling& sampling, const SamplePoint& point) {
     };
     return Blend{{component(2), component(3), component(1), component(0)}};
   };
-  const Blend result = suits_windows(sampling) ? by_windows_or_gathers(sampling, footprint.window_misses(), fetch_with)
-                                               : fetch_with(Fetch::gathers);
+  const Blend result = suits_windows(sampling)
+                           ? by_windows_or_gathers(sampling, view.builder.ballot(footprint.window_misses()), fetch_with)
+                           : fetch_with(Fetch::gathers);
   return {result.words[0], result.words[1], result.words[2], result.words[3]};
 }
 

@@ -46,6 +46,33 @@ TEST_F(Blit, EachMipLevelIsTheMeanOfTheOneBefore) {
   }
 }
 
+// Whether an image can be sampled may decide its layout, which must not show in the result.
+TEST_F(Blit, HalvingRoundsAlikeInEveryLayoutAndAtEveryOffset) {
+  const Bytes finer = random_bytes(size_t{160} * 80 * 4, 2);
+  for (uint32_t variant = 0; variant < 8; ++variant) {
+    const auto usage = [&](uint32_t bit) { return (variant & bit) != 0 ? VkFlags{VK_IMAGE_USAGE_SAMPLED_BIT} : 0; };
+    const Image source = image({.extent = {160, 80, 1}, .usage = usage(1)});
+    const Image destination = image({.extent = {80, 40, 1}, .usage = usage(2)});
+    upload(source, finer);
+    Bytes expected(size_t{80} * 40 * 4, 7);
+    upload(destination, expected);
+    const int32_t first = variant < 4 ? 0 : 3;
+    const VkImageBlit region{{kColor, 0, 0, 1},
+                             {{2 * first, 2 * first, 0}, {160, 80, 1}},
+                             {kColor, 0, 0, 1},
+                             {{first, first, 0}, {80, 40, 1}}};
+    blit(source, destination, region, VK_FILTER_LINEAR);
+    for (int32_t i = 0; i < std::ssize(expected); ++i) {
+      const int32_t x = i / 4 % 80;
+      const int32_t y = i / 320;
+      const int32_t at = y * 1280 + x * 8 + i % 4;
+      if (x >= first && y >= first)
+        expected[i] = (finer[at] + finer[at + 4] + finer[at + 640] + finer[at + 644] + 2) / 4;
+    }
+    EXPECT_TRUE(download(destination) == expected) << variant;
+  }
+}
+
 TEST_F(Blit, SrgbIsFilteredInLinearLight) {
   const Image chain = image({.format = VK_FORMAT_B8G8R8A8_SRGB, .extent = {2, 1, 1}, .levels = 2});
   upload(chain, Bytes{0, 255, 9, 0, 255, 255, 9, 254});

@@ -125,6 +125,24 @@ class Generator {
     }
   }
 
+  // Constant indices, of the kinds that have instructions of their own and of none.
+  UInt lane_pattern() {
+    constexpr std::array<std::array<uint32_t, 4>, 4> kInQuads{
+        {{0, 16, 1, 17}, {2, 18, 3, 19}, {0, 2, 16, 18}, {19, 17, 1, 1}}};
+    const std::array<uint32_t, 4> own{below(32) & 19, below(32) & 19, below(32) & 19, below(32) & 19};
+    const std::array<uint32_t, 4>& in_quad = one_in(2) ? own : kInQuads[below(4)];
+    const uint32_t kind = below(5);
+    const uint32_t flipped = below(32);
+    LaneWords indices = {};
+    for (uint32_t lane = 0; lane < kLanes; ++lane) {
+      const std::array<uint32_t, 5> choices{lane ^ flipped, (lane & 12) + in_quad[lane % 4],
+                                            (lane & 12) + (below(32) & 19),
+                                            lane % 4 == 0 ? below(8) * 4 : indices[lane & 12] + lane % 4, below(64)};
+      indices[lane] = choices[kind];
+    }
+    return b_.lane_constant(indices);
+  }
+
   // Only what is defined in inactive lanes may cross lanes.
   Value across_lanes(Type type, unsigned depth) {
     if (one_in(3)) return b_.first_active(expression(type, depth - 1));
@@ -134,7 +152,7 @@ class Generator {
       return bits.is_constant() ? b_.constant_lanes(bits.constant_value()) : lanes_from_bits(bits);
     }
     const Value source = leaf(type);
-    const UInt lane = one_in(3) ? b_.lane_index() ^ below(16) : word(depth - 1);
+    const UInt lane = one_in(2) ? lane_pattern() : word(depth - 1);
     if (type == Type::word && one_in(2)) return apply(Op::permute2, source, leaf(type), lane);
     return apply(Op::permute, source, lane);
   }
@@ -216,10 +234,17 @@ class Generator {
   void store() {
     const unsigned bytes = one_in(2) ? 4 : 1U << below(4);
     const Value value = expression(bytes == 8 ? Type::wide : Type::word, 2);
+    if (one_in(6)) {
+      return b_.store_bytes({.base = work() + small_uniform() * 8,
+                             .offset = b_.lane_index() * bytes,
+                             .memory = one_in(2) ? Memory::exclusive : Memory::writable,
+                             .predicate = one_in(3) ? b_.constant_lanes(0xFF << below(9)) : condition()},
+                            value, bytes);
+    }
     if (bytes != 4 || !one_in(3)) return b_.store_bytes(address(true, bytes), value, bytes);
     if (one_in(2)) return array_.set(word() & 7, value);
     const std::array<Pointer, 4> places = quads();
-    b_.store_quads(places, value, condition());
+    b_.store_quads(places, value, condition(), one_in(2) ? Memory::exclusive : Memory::writable);
   }
 
   void body(unsigned depth) {
