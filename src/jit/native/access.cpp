@@ -75,10 +75,13 @@ Forms Access::run() {
   lanes_ = (instruction_.flags & Instruction::kAllLanes) != 0 ? out_.all_lanes() : lowering_.active;
   if (predicate != 0) lanes_ = out_.mask_logic(Op::bit_and, lanes_, lowering_.low(predicate));
   if (instruction_.op == Op::atomic || (bytes_ == 8 && instruction_.memory == Memory::coherent)) return call_out();
-  if (one_range && lowering_.shape(offset_).affine() && find_pattern()) {
-    return size_ == 0 ? affine_access() : checked_affine_access();
-  }
-  if (one_range && load_with_neighbours()) return lowering_.forms[id_];
+  const bool has_pattern = one_range && lowering_.shape(offset_).affine() && find_pattern();
+  // AVX2 permutes across quads slowly, and AMD's cores mask stores slowly.
+  const bool shuns_windows = has_pattern && !out_.has_mask_registers() && pattern_.windows.size() > 1 &&
+                             guess_run_length() == 0 &&
+                             (!loads_ || (pattern_.windows.size() > 2 && readable_ && find_neighbours()[2] != 0));
+  if (has_pattern && !shuns_windows) return size_ == 0 ? affine_access() : checked_affine_access();
+  if (one_range && (load_with_neighbours() || store_with_neighbours())) return lowering_.forms[id_];
   const unsigned run_length = is_uniform(base_) && bytes_ == 4 ? guess_run_length() : 0;
   return run_length != 0 ? access_in_runs(run_length) : scattered_access(lowering_.low(offset_));
 }

@@ -1,5 +1,6 @@
 // Lowers one load, store or atomic to the cheapest access that the shape of its address allows. The parts are
-// access.cpp (the choice, and uniform addresses), access_affine.cpp and access_scattered.cpp.
+// access.cpp (the choice, and uniform addresses), access_affine.cpp, access_neighbours.cpp and
+// access_scattered.cpp.
 #pragma once
 
 #include <array>
@@ -55,15 +56,19 @@ class Access {
   Forms affine_access();
   Forms checked_affine_access();
 
+  std::array<Id, 4> find_neighbours() const;
+  void forget_displacement();
+  Words transpose(Words rows);
+  Words load_and_transpose(NodeId base, NodeId offsets);
+  bool load_with_neighbours();
+  bool store_with_neighbours();
+
   NodeId within(Id size, NodeId offsets, unsigned bytes);
   NodeId lanes_in_bounds(NodeId offsets);
   Forms add_words(const Forms& wides, NodeId words);
   NodeId gather_narrow(const Node& gather, NodeId mask);
   Forms gather_pairs(Node gather, NodeId mask);
   Forms scattered_access(NodeId offsets);
-  std::array<Id, 4> find_neighbours() const;
-  Words load_and_transpose(NodeId base, NodeId offsets);
-  bool load_with_neighbours();
   unsigned guess_run_length() const;
   Forms access_in_runs(unsigned length);
   Forms call_out();

@@ -1,7 +1,4 @@
 // Accesses at addresses that have no pattern: gathers, scatters and atomics.
-#include <algorithm>
-#include <utility>
-
 #include "jit/native/access.hpp"
 #include "jit/native/frame.hpp"
 
@@ -9,14 +6,6 @@ namespace pumice::jit {
 namespace {
 
 constexpr uint32_t kMaxInt = 0x7FFFFFFF;
-constexpr Id kMaxNeighbourDistance = 32;
-
-// An offset as another one, or none, plus a constant.
-std::pair<Id, uint32_t> split_offset(const Function& function, Id offset) {
-  const Instruction& sum = function[offset];
-  if (sum.op == Op::add && function.is_constant(sum.in[1])) return {sum.in[0], function[sum.in[1]].immediate};
-  return {offset, 0};
-}
 
 }  // namespace
 
@@ -109,8 +98,9 @@ Forms Access::scattered_access(NodeId offsets) {
       return loads_ && bytes_ < 4 && base != 0 && !guarded_ ? gather_narrow(node, lanes) : emit_masked(node, lanes);
     });
   };
-  if (!loads_ || bytes_ < 4 || base == 0 || guarded_ || mask == out_.all_lanes()) return in_lanes(mask);
-  // Without a mask the back end has a quicker way.
+  // Without a mask the back end may have a quicker way.
+  const bool has_quicker_way = loads_ ? bytes_ >= 4 : !out_.has_mask_registers();
+  if (!has_quicker_way || base == 0 || guarded_ || mask == out_.all_lanes()) return in_lanes(mask);
   const auto words_in = [&](NodeId lanes) {
     return [&, lanes] {
       const Forms loaded = in_lanes(lanes);
@@ -119,87 +109,6 @@ Forms Access::scattered_access(NodeId offsets) {
   };
   const Words words = unless(out_.mask_not(mask), true, words_in(out_.all_lanes()), words_in(mask));
   return {0, words[0], words[1]};
-}
-
-// This load, and those just after it that read the next three words.
-std::array<Id, 4> Access::find_neighbours() const {
-  std::array<Id, 4> loads = {id_};
-  const auto [root, first] = split_offset(function_, instruction_.in[kOffset]);
-  for (Id id = id_ + 1; id < std::min(function_.size(), id_ + kMaxNeighbourDistance); ++id) {
-    const Instruction& other = function_[id];
-    if (has_effect(other.op)) break;
-    if (other.op != Op::load || lowering_.live[id] == 0) continue;
-    const auto [other_root, offset] = split_offset(function_, other.in[kOffset]);
-    const auto same = [&](AccessOperand operand) { return other.in[operand] == instruction_.in[operand]; };
-    const uint32_t distance = offset - first;
-    if (other_root == root && distance % 4 == 0 && distance - 4 < 12 && same(kBase) && same(kSize) &&
-        same(kPredicate) && other.detail == 4 && other.flags == instruction_.flags &&
-        other.memory == instruction_.memory) {
-      loads[distance / 4] = id;
-    }
-  }
-  return loads;
-}
-
-// Sixteen loads of four words each take about as long as one gather.
-Access::Words Access::load_and_transpose(NodeId base, NodeId offsets) {
-  Words rows = {};
-  for (uint8_t quad = 0; quad < 4; ++quad) {
-    for (unsigned row = 0; row < 4; ++row) {
-      rows[row] = out_.pinned({.code = Code::load_quad,
-                               .bank = Bank::vector,
-                               .detail = quad,
-                               .in = {base, out_.extract(offsets, 4 * quad + row), 0, rows[row]}});
-    }
-  }
-  for (unsigned round = 0; round < 2; ++round) {
-    rows = {out_.rearrange(Code::unpack_low, rows[0], rows[2]), out_.rearrange(Code::unpack_high, rows[0], rows[2]),
-            out_.rearrange(Code::unpack_low, rows[1], rows[3]), out_.rearrange(Code::unpack_high, rows[1], rows[3])};
-  }
-  return rows;
-}
-
-bool Access::load_with_neighbours() {
-  if (!loads_ || bytes_ != 4 || instruction_.memory == Memory::coherent || is_uniform(instruction_.in[kOffset]))
-    return false;
-  const std::array<Id, 4> loads = find_neighbours();
-  const bool may_read_four = readable_ || (loads[3] != 0 && instruction_.in[kPredicate] == 0);
-  if (!may_read_four && loads[1] != 0) {
-    bytes_ = 8;
-    const Forms pair = scattered_access(lowering_.low(offset_));
-    lowering_.forms[loads[0]] = {0, pair.low};
-    lowering_.forms[loads[1]] = {0, pair.high};
-    return true;
-  }
-  if (std::ranges::count(loads, 0) == 3 || !may_read_four || !is_uniform(instruction_.in[kBase])) return false;
-  base_ = instruction_.in[kBase];
-  offset_ = instruction_.in[kOffset];
-  size_ = instruction_.in[kSize];
-  displacement_ = 0;
-  const NodeId offsets = lowering_.low(offset_);
-  Words words = {};
-  if (readable_) {
-    const NodeId fits = within(size_, offsets, 16);
-    const auto together = [&] {
-      const NodeId base = out_.scalar_select(reaches_no_further(out_.integer(0), 16), lowering_.scalar(base_), zeros());
-      return load_and_transpose(base, out_.blend(fits, offsets, out_.splat(0)));
-    };
-    const auto apart = [&] {
-      Words each = {};
-      for (unsigned i = 0; i < 4; ++i) {
-        if (loads[i] != 0) each[i] = scattered_access(out_.vector(Op::add, offsets, out_.splat(4 * i))).low;
-      }
-      return each;
-    };
-    words = unless(out_.mask_logic(Op::and_not, lanes_, fits), true, together, apart);
-  } else {
-    const NodeId safe = lanes_ == out_.all_lanes() ? offsets : lower_first_active(lowering_, offset_).low;
-    words = load_and_transpose(lowering_.scalar(base_), out_.blend(lanes_, offsets, safe));
-  }
-  for (unsigned i = 0; i < 4; ++i) {
-    if (loads[i] != 0) lowering_.forms[loads[i]] = {0, zero_unwanted(words[i])};
-  }
-  return true;
 }
 
 Forms Access::call_out() {

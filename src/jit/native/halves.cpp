@@ -76,9 +76,9 @@ class Splitter {
     if (whole.code == Code::mask_from_bits) return mask_from_bits(whole.in[0], which);
     if (whole.op == Op::permute || whole.op == Op::permute2) return permute(whole, which);
     const Node node = on_half(whole, which);
+    if (node.op >= Op::bit_and && node.op <= Op::and_not) return out_.vector(node.op, node.in[0], node.in[1]);
     switch (node.code) {
       case Code::blend: return out_.blend(node.in[0], node.in[1], node.in[2]);
-      case Code::mask_logic: return out_.vector(node.op, node.in[0], node.in[1]);
       case Code::load_vector:
       case Code::store_vector: return consecutive(node, which);
       case Code::load_quad:

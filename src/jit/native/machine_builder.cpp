@@ -193,9 +193,15 @@ NodeId MachineBuilder::broadcast(NodeId scalar) {
 }
 
 NodeId MachineBuilder::extract(NodeId vector, unsigned lane) {
-  const Node& node = (*this)[vector];
+  const Node node = (*this)[vector];
   if (node.code == Code::constant) return integer(node.immediate);
   if (node.code == Code::lane_constant) return integer(program_.lane_constants[node.immediate][lane]);
+  if (node.code == Code::vector && node.op == Op::add && (*this)[node.in[0]].code == Code::broadcast &&
+      (*this)[node.in[1]].code == Code::lane_constant) {
+    const NodeId base = (*this)[node.in[0]].in[0];
+    // Adding nothing would leave the high word of a wide in place.
+    return pure({.code = Code::scalar, .op = Op::add, .bank = Bank::scalar, .in = {base, extract(node.in[1], lane)}});
+  }
   return pure({.code = Code::extract, .bank = Bank::scalar, .in = {vector}, .immediate = lane});
 }
 

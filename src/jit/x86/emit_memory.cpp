@@ -142,6 +142,19 @@ void Emitter::scatter(const Node& node) {
   vpscatterdd(ptr[base + index] | k7, words);
 }
 
+void Emitter::store_each_lane(const Node& node) {
+  constexpr int32_t kOffsets = offsetof(Frame, lanes);
+  constexpr int32_t kData = kOffsets + sizeof(LaneWords);
+  const Xbyak::RegExp base = base_of(node);
+  store_for_lanes(kOffsets, allocator_.use(node.in[kIndex]));
+  store_for_lanes(kData, allocator_.use(node.in[kSource]));
+  for (int32_t at = 0; at < 4 * static_cast<int32_t>(program_.lanes); at += 4) {
+    movsxd(rax, dword[rbp + kOffsets + at]);
+    mov(edx, ptr[rbp + kData + at]);
+    mov(ptr[base + rax], edx.changeBit(8 * node.detail));
+  }
+}
+
 // A loop over the lanes of the mask, for scatters with AVX2, for narrow elements, and for addresses with no common
 // base.
 void Emitter::lane_by_lane(NodeId id) {
@@ -208,6 +221,7 @@ void Emitter::memory_node(NodeId id) {
     case Code::store_quad: return store_quad(node);
     case Code::gather: return node.detail >= 4 && node.in[kBaseNode] != 0 ? gather(id) : lane_by_lane(id);
     case Code::scatter:
+      if (!avx512_ && node.in[kBaseNode] != 0 && node.in[kMask] == 0) return store_each_lane(node);
       return avx512_ && node.detail == 4 && node.in[kBaseNode] != 0 ? scatter(node) : lane_by_lane(id);
     default: return prefetcht0(ptr[address_of(node)]);
   }

@@ -140,6 +140,7 @@ class Emitter final : Assembler, Mover {
   void load_each_lane(const Node& node, const Xbyak::RegExp& base, int32_t index_slot, Register to);
   void gather(NodeId id);
   void scatter(const Node& node);
+  void store_each_lane(const Node& node);
   void lane_by_lane(NodeId id);
 
   const Program& program_;

@@ -231,9 +231,21 @@ class Generator {
     return b_.load_bytes(address(false, loaded), loaded);
   }
 
+  void store_vector() {
+    std::array<UInt, 4> words;
+    for (UInt& each : words) each = word(1);
+    Address place = address(true, 16);
+    place.offset = one_in(2) ? place.offset & 0x7F0 : (b_.lane_index() * (1 + below(3)) + small_uniform()) * 16;
+    place.base = work();
+    for (uint32_t i = 0; i < 4; ++i, place.offset += 4) {
+      if (!one_in(12)) b_.store(place, words[i]);
+    }
+  }
+
   void store() {
     const unsigned bytes = one_in(2) ? 4 : 1U << below(4);
     const Value value = expression(bytes == 8 ? Type::wide : Type::word, 2);
+    if (one_in(6)) return store_vector();
     if (one_in(6)) {
       return b_.store_bytes({.base = work() + small_uniform() * 8,
                              .offset = b_.lane_index() * bytes,
