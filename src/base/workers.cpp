@@ -18,6 +18,7 @@
 #include "base/math.hpp"
 #include "base/settings.hpp"
 #include "base/thread.hpp"
+#include "base/trace.hpp"
 
 namespace pumice::base {
 namespace {
@@ -174,6 +175,7 @@ void parallel_for(size_t count, LoopBody body) {
     const PoolClaim claim;
     if (claim.held) {
       if (pool == nullptr) pool = new Pool;
+      const TraceSpan span("shared work");
       pool->run(count, body);
       return;
     }
