@@ -10,6 +10,7 @@ option(PUMICE_BUILD_TESTS "Build the tests and benchmarks" OFF)
 option(PUMICE_BUILD_EXAMPLES "Build the example" OFF)
 option(PUMICE_WERROR "Treat compiler warnings as errors" OFF)
 option(PUMICE_BATCH_SOURCES "Compile several source files as one, for a quicker first build" OFF)
+option(PUMICE_LIBFUZZER "Link the fuzz targets with libFuzzer" OFF)
 
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 include(Dependencies)

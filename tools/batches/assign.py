@@ -18,6 +18,8 @@ MOST_FILES = 24
 INCLUDE = re.compile(r'^#include "(.+)"', re.MULTILINE)
 DEFINE_BEFORE_INCLUDE = re.compile(r"^#define.*^#include", re.MULTILINE | re.DOTALL)
 PRIVATE_PART = re.compile(r"^namespace \{$.*?^\}  // namespace$", re.MULTILINE | re.DOTALL)
+# Each program of a folder may define the same entry point.
+ENTRY_POINT = re.compile(r'^extern "C" .*\{$', re.MULTILINE)
 DECLARATION = re.compile(r"^(?:(?:class|struct|union|enum class|enum|#define|namespace(?= \w+ =)) "
                          r"(?:alignas\(\w+\) )?(\w+)"
                          r"|(?!template|namespace|static_assert|using \w+::)"
@@ -57,7 +59,7 @@ def batch_numbers(sources: list[Path]) -> list[int]:
     for source in sources:
         text = source.read_text(encoding="utf-8")
         names = names_with_includes(source)
-        private_names = declared_names("\n".join(PRIVATE_PART.findall(text)))
+        private_names = declared_names("\n".join(PRIVATE_PART.findall(text) + ENTRY_POINT.findall(text)))
         # A file that configures a header must be the first to include it, and must configure it for no other.
         room = MOST_FILES if DEFINE_BEFORE_INCLUDE.search(text) else 1
         number = next(index for index, batch in enumerate(batches) if batch.accepts(room, names, private_names))
