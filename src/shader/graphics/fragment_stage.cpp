@@ -107,6 +107,7 @@ UInt FragmentStage::layer() { return fragments_.primitive_word(offsetof(Primitiv
 UInt FragmentStage::evaluate_built_in(const Varying& input) {
   const FragmentKey& key = fragments_.key();
   const bool first = input.component == 0;
+  const auto as_written = [&] { return fragments_.vertex_word(0, layout_.word(slot_of(input))); };
   switch (input.built_in) {
     case spv::BuiltInFragCoord:
       if (input.component < 2) {
@@ -125,9 +126,9 @@ UInt FragmentStage::evaluate_built_in(const Varying& input) {
     case spv::BuiltInFragInvocationCountEXT: return key.per_sample ? key.samples : 1;
     case spv::BuiltInFrontFacing: return fragments_.primitive_word(offsetof(Primitive, front_facing));
     case spv::BuiltInPrimitiveId: return fragments_.primitive_word(offsetof(Primitive, id));
-    case spv::BuiltInLayer: return key.multiview ? 0 : layer();
+    case spv::BuiltInLayer: return key.multiview ? 0 : as_written();
     case spv::BuiltInViewIndex: return key.multiview && !key.hides_view ? layer() : 0;
-    case spv::BuiltInViewportIndex: return fragments_.viewport();
+    case spv::BuiltInViewportIndex: return as_written();
     case spv::BuiltInSampleId: return key.per_sample ? samples_[0].index : 0;
     case spv::BuiltInSamplePosition: return as_uint(first ? position_.x : position_.y);
     case spv::BuiltInSampleMask: {

@@ -53,7 +53,6 @@ class Fragments {
 
   // Offsets are those of a Quadrilateral, whose first member is the Primitive.
   jit::UInt primitive_word(size_t offset);
-  jit::UInt viewport();
   jit::Float plane(size_t offset, const PixelOffset& at);
   jit::Float inverse_w(const PixelOffset& at);
   jit::Float clamp_depth(const jit::Float& depth);
@@ -73,6 +72,7 @@ class Fragments {
   // The four words around `offset` in the primitive, if `corner` is negative, or else in one of its vertices.
   jit::UInt group(int corner, size_t offset);
   jit::UInt pick(const jit::UInt& group, size_t offset) const;
+  jit::UInt viewport();
   jit::Pointer source(int corner, size_t index) const;
   void load_mosaic_words(int corner, size_t begin, size_t end);
   void start_mosaic(const jit::Pointer& owners);

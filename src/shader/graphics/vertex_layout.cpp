@@ -39,7 +39,12 @@ void VertexLayout::add(const std::vector<Varying>& varyings, bool patch) {
 VertexLayout fragment_input_layout(const Reflection* fragment) {
   VertexLayout layout;
   layout.add(kPositionSlot, 4);
-  if (fragment != nullptr) layout.add(fragment->inputs, false);
+  if (fragment == nullptr) return layout;
+  layout.add(fragment->inputs, false);
+  // It reads these as they were written, even when they name no layer or viewport.
+  for (const Varying& input : fragment->inputs) {
+    if (const unsigned slot = slot_of(input); slot == kLayerSlot || slot == kViewportSlot) layout.add(slot);
+  }
   return layout;
 }
 

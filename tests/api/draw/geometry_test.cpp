@@ -186,6 +186,17 @@ TEST_F(Geometry, AGeometryShaderMakesStripsInSeveralLayers) {
   EXPECT_TRUE(shows([](int x, int y) { return inside(kMiddle, x, y) ? Color{0, 2, 0, 2} : kNothing; }, 0, 1));
 }
 
+// OpenGL defines this, and Zink reads array textures into buffers through a pass of one layer.
+TEST_F(Geometry, TheFragmentShaderReadsTheLayerAndViewportAsWritten) {
+  spec_.fragment = fragment_shader("result = vec4(gl_Layer, gl_ViewportIndex, 0, 1);");
+  draw(rectangle(kMiddle));
+  EXPECT_TRUE(shows(kMiddle, {0, 0, 0, 1}));
+  spec_.vertex = vertex_shader("gl_Layer = int(color.r); gl_ViewportIndex = int(color.g);",
+                               "#extension GL_ARB_shader_viewport_layer_array : require");
+  draw(rectangle(kMiddle, {70000, -1}));
+  EXPECT_TRUE(shows(kMiddle, {70000, -1, 0, 1}));
+}
+
 TEST_F(Geometry, ATessellatedPatchIsCoveredOnceAtAnyLevels) {
   spec_.assembly.topology = VK_PRIMITIVE_TOPOLOGY_PATCH_LIST;
   spec_.patch_control_points = 2;
