@@ -47,9 +47,12 @@ Real smooth_step(const Real& low, const Real& high, const Real& x) {
   return t * t * (3 - 2 * t);
 }
 
-Real extreme(const Context& context, bool least, const Real& x, const Real& y) {
+// FMin and FMax may give either operand if one is a NaN, but GPUs give the other, and programs rely on that.
+Real extreme(const Context& context, bool least, Real x, Real y) {
+  const bool tests_y = context.instruction[4] != GLSLstd450FClamp;
+  if (tests_y && x.value().is_constant()) std::swap(x, y);  // The test of a constant costs nothing.
   Real result = least ? min(x, y) : max(x, y);
-  if (context.instruction[4] >= GLSLstd450NMin) result = select(unordered(y, y), x, result);
+  if (tests_y) result = select(unordered(y, y), x, result);
   if (context.allows(spv::FPFastMathModeNSZMask)) return result;
   // Minus zero counts as the lesser of the two zeros.
   return select(x == y, Real(apply(least ? Op::bit_or : Op::bit_and, x.value(), y.value())), result);

@@ -92,6 +92,19 @@ TEST_F(Assembly, AnUnusedBlockZeroesTheSharedMemoryThatItAliases) {
   EXPECT_THAT(run(source), ElementsAre(0, 0));
 }
 
+TEST_F(Assembly, MinAndMaxPassOverANaNOnEitherSide) {
+  for (const std::string call : {"FMin %x %y", "FMax %x %y", "FMax %real %z", "FMin %z %real"}) {
+    const std::string body = R"(%x = OpSelect %float %first %nan %real  %y = OpSelect %float %first %real %nan
+      %z = OpFAdd %float %x %y  %chosen = OpExtInst %float %glsl )" +
+                             call + "  %result = OpBitcast %uint %chosen";
+    EXPECT_THAT(
+        run({"", "", "", "%float = OpTypeFloat 32  %real = OpConstant %float 2  %nan = OpConstant %float !0x7FC00000",
+             body}),
+        ElementsAre(0x40000000, 0x40000000))
+        << call;
+  }
+}
+
 TEST_F(Assembly, MinusZeroIsTheLesserWhereSignedZerosArePreserved) {
   EXPECT_THAT(run({"OpCapability SignedZeroInfNanPreserve", "", "OpExecutionMode %main SignedZeroInfNanPreserve 32",
                    "%float = OpTypeFloat 32  %plus = OpConstant %float 0  %minus = OpConstant %float -0.0",
