@@ -104,19 +104,21 @@ class StageLayout {
     if (!is_built_in) location_ += type.locations;
   }
 
-  void start(const Decorations& decorations) {
+  void start(const Decorations& decorations, uint32_t xfb_base = 0) {
     component_ = 0;
-    if (decorations.offset != kAbsent) xfb_offset_ = decorations.offset;
+    if (decorations.offset != kAbsent) xfb_offset_ = xfb_base + decorations.offset;
   }
 
   void place_members(const Type& type, const Decorations& outer, bool used) {
     xfb_offset_ = round_up(xfb_offset_, type.alignment);
+    // The offsets of a block's members are places in the buffer; those of a structure within count from its start.
+    const uint32_t xfb_base = type.is_block || outer.offset == kAbsent ? 0 : xfb_offset_;
     for (uint32_t index = 0; index < type.length; ++index) {
       const Member& member = type.members[index];
       Decorations decorations = outer;
       decorations.merge(member.decorations);
       if (member.decorations.location != kAbsent) location_ = member.decorations.location;
-      start(member.decorations);
+      start(member.decorations, xfb_base);
       const bool member_used = decorations.built_in == kAbsent || (usage_.members >> std::min(index, 31U) & 1) != 0;
       place(*member.type, decorations, used && member_used, false);
     }

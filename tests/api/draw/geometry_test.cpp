@@ -221,20 +221,37 @@ TEST_F(Geometry, ATessellatedPatchIsCoveredOnceAtAnyLevels) {
   }
 }
 
-TEST_F(Geometry, TransformFeedbackCapturesWholePrimitivesInOrder) {
+class TransformFeedback : public DrawTest {
+ protected:
+  void capture(const Buffer& captured, uint32_t vertices) {
+    run_pass([&](VkCommandBuffer commands) {
+      const VkDeviceSize offset = 0;
+      bind(commands, rectangle(kMiddle));
+      DEVICE_FUNCTION(vkCmdBindTransformFeedbackBuffersEXT)(commands, 0, 1, &captured.handle, &offset, nullptr);
+      DEVICE_FUNCTION(vkCmdBeginTransformFeedbackEXT)(commands, 0, 0, nullptr, nullptr);
+      vkCmdDraw(commands, vertices, 1, 0, 0);
+      DEVICE_FUNCTION(vkCmdEndTransformFeedbackEXT)(commands, 0, 0, nullptr, nullptr);
+    });
+  }
+};
+
+TEST_F(TransformFeedback, CapturesWholePrimitivesInOrder) {
   const Buffer captured = filled_buffer(7 * sizeof(float), 0, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT);
   spec_.assembly.topology = VK_PRIMITIVE_TOPOLOGY_LINE_STRIP;
   spec_.vertex = vertex_shader("number = 10 + gl_VertexIndex;",
                                "layout(location = 1, xfb_buffer = 0, xfb_offset = 0) out float number;");
-  run_pass([&](VkCommandBuffer commands) {
-    const VkDeviceSize offset = 0;
-    bind(commands, rectangle(kMiddle));
-    DEVICE_FUNCTION(vkCmdBindTransformFeedbackBuffersEXT)(commands, 0, 1, &captured.handle, &offset, nullptr);
-    DEVICE_FUNCTION(vkCmdBeginTransformFeedbackEXT)(commands, 0, 0, nullptr, nullptr);
-    vkCmdDraw(commands, 6, 1, 0, 0);
-    DEVICE_FUNCTION(vkCmdEndTransformFeedbackEXT)(commands, 0, 0, nullptr, nullptr);
-  });
+  capture(captured, 6);
   EXPECT_EQ(captured.read<float>(), (std::vector<float>{10, 11, 11, 12, 12, 13, 0}));
+}
+
+TEST_F(TransformFeedback, PlacesEachStructureOfAnArray) {
+  const Buffer captured = filled_buffer(5 * sizeof(float), 0, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT);
+  spec_.assembly.topology = VK_PRIMITIVE_TOPOLOGY_POINT_LIST;
+  spec_.vertex = vertex_shader("pairs = Pair[](Pair(1, 2), Pair(3, 4));", R"(
+    struct Pair { float first, second; };
+    layout(location = 1, xfb_buffer = 0, xfb_offset = 4) out Pair pairs[2];)");
+  capture(captured, 1);
+  EXPECT_EQ(captured.read<float>(), (std::vector<float>{0, 1, 2, 3, 4}));
 }
 
 }  // namespace
