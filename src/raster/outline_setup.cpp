@@ -135,7 +135,10 @@ void OutlineSetup::make_bresenham(Quadrilateral& shape, const Projected& a, cons
   // The first column whose diamond the line has yet to leave at this point.
   const auto next_column = [&](const Projected& point) {
     const int32_t major = (flat ? point.x : point.y) - 1;
-    if (flat ? in_diamond(point.x, point.y - shift) : in_diamond(point.x - shift, point.y)) return pixel_of(major);
+    // On the border between two columns, GPUs count a point into neither, which the spec's tolerance allows.
+    const bool between = flat && point.x % kSubPixels == 0;
+    if (!between && (flat ? in_diamond(point.x, point.y - shift) : in_diamond(point.x - shift, point.y)))
+      return pixel_of(major);
     return pixel_of(major + step * kHalfPixel);
   };
   const int32_t first = next_column(a);

@@ -265,6 +265,16 @@ TEST_F(Rasterization, BresenhamLinesLeaveOutTheirLastPixelAndMayBeStippled) {
   }));
 }
 
+TEST_F(Rasterization, ABresenhamLineBetweenPixelBordersCoversThePixelsBetween) {
+  const VkPipelineRasterizationLineStateCreateInfo line{VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_LINE_STATE_CREATE_INFO,
+                                                        nullptr, VK_LINE_RASTERIZATION_MODE_BRESENHAM};
+  spec_.rasterization.pNext = &line;
+  spec_.assembly.topology = VK_PRIMITIVE_TOPOLOGY_LINE_LIST;
+  draw({at(20, 5.5), at(30, 5.5), at(30, 7.5), at(20, 7.5), at(5.5, 20), at(5.5, 30), at(7.5, 30), at(7.5, 20)});
+  const auto on_line = [](int along, int across) { return along >= 20 && along < 30 && (across == 5 || across == 7); };
+  EXPECT_TRUE(shows([&](int x, int y) { return on_line(x, y) || on_line(y, x) ? kWhite : kNothing; }));
+}
+
 TEST_F(Rasterization, APolygonMayBeDrawnAsItsCorners) {
   spec_.rasterization.polygonMode = VK_POLYGON_MODE_POINT;
   draw({at(5.5, 5.5), at(90.5, 5.5), at(5.5, 90.5)});
