@@ -11,6 +11,7 @@
 #include "api/limits.hpp"
 #include "api/structures.hpp"
 #include "base/cpu.hpp"
+#include "base/log.hpp"
 #include "base/settings.hpp"
 #include "base/sparse_pages.hpp"
 #include "image/poison.hpp"
@@ -20,7 +21,7 @@ namespace {
 
 constexpr size_t kSlack = 4 * KiB;
 // A mapping of its own for each small allocation would soon reach the kernel's limit on mappings.
-constexpr size_t kSmallestMapping = 128 * KiB;
+constexpr size_t kSmallestMapping = base::kSparseBlockBytes;
 
 // Null unless the chain asks for that import.
 template <typename Import>
@@ -104,6 +105,20 @@ std::byte* DeviceMemory::place(VkDeviceSize offset, VkDeviceSize size, VkDeviceS
   if (offset % alignment != 0)
     base::fail(kInvalidUsage, "the memory offset %" PRIu64 " lacks the required alignment", offset);
   return bytes.data() + offset;
+}
+
+std::byte* DeviceMemory::place_blocks(VkDeviceSize offset, VkDeviceSize size) {
+  std::byte* blocks = place(offset, size, base::kSparseBlockBytes);
+  if (type == MemoryType::sparse) return blocks;
+  constexpr const char* kRule = "the memory's type must be one that the resource allows";
+  const bool has_whole_blocks = pages_.size() >= offset + round_up(size, base::kSparseBlockBytes);
+  if (type != MemoryType::plain || !has_whole_blocks) base::fail(kInvalidUsage, "%s", kRule);
+  // On GPUs any device-local type will do, and Zink in Mesa 22 takes the first.
+  base::report("vkQueueBindSparse: %s", kRule);
+  const std::lock_guard lock(sharing_);
+  made_shared_ = made_shared_ || pages_.make_shared();
+  if (!made_shared_) base::fail(VK_ERROR_OUT_OF_DEVICE_MEMORY, "the system refused %zu bytes", pages_.size());
+  return blocks;
 }
 
 void fill_requirements(VkMemoryRequirements2& requirements, VkDeviceSize size, MemoryType type) {

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <memory>
+#include <mutex>
 #include <optional>
 
 #include "api/object.hpp"
@@ -40,6 +41,9 @@ class DeviceMemory : public Object {
   // The address of a resource that is bound here. Fails unless it fits and is aligned.
   std::byte* place(VkDeviceSize offset, VkDeviceSize size, VkDeviceSize alignment) const;
 
+  // The same for blocks of a sparse resource.
+  std::byte* place_blocks(VkDeviceSize offset, VkDeviceSize size);
+
   // Fails if only one of this memory and a resource of type `wanted` is protected.
   void check_protection(MemoryType wanted) const;
 
@@ -57,6 +61,8 @@ class DeviceMemory : public Object {
   std::atomic<uint64_t>& allocated_bytes_;
   std::optional<base::SharedPages> shared_;
   base::Pages pages_;
+  std::mutex sharing_;
+  bool made_shared_ = false;
   std::unique_ptr<std::byte[]> small_;
 };
 

@@ -54,12 +54,9 @@ class Mappings {
         bind.size > pages->size() - bind.resourceOffset) {
       base::fail(kInvalidUsage, "a bind must start at a block and lie within its resource");
     }
-    const DeviceMemory* memory = from_handle(bind.memory);
-    if (memory != nullptr && memory->type != MemoryType::sparse) {
-      base::fail(kInvalidUsage, "the memory's type must be one that the resource allows");
-    }
+    DeviceMemory* memory = from_handle(bind.memory);
     list_.push_back({pages, bind.resourceOffset, round_up(bind.size, kSparseBlockBytes),
-                     memory != nullptr ? memory->place(bind.memoryOffset, bind.size, kSparseBlockBytes) : nullptr});
+                     memory != nullptr ? memory->place_blocks(bind.memoryOffset, bind.size) : nullptr});
   }
 
   void add(const Image& image, const VkSparseMemoryBind& bind) {

@@ -3,6 +3,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <cstring>
+
 #include "base/math.hpp"
 
 namespace pumice::base {
@@ -28,6 +30,15 @@ Pages::Pages(size_t size, Kind kind) {
   data_ += before;
   munmap(data_ + size_, spare - before);
   madvise(data_, size_, MADV_HUGEPAGE);
+}
+
+bool Pages::make_shared() {
+  Pages shared(size_, Kind::shared);
+  if (shared.data_ == nullptr) return false;
+  std::memcpy(shared.data_, data_, size_);
+  if (mremap(shared.data_, size_, size_, MREMAP_MAYMOVE | MREMAP_FIXED, data_) == MAP_FAILED) return false;
+  shared.data_ = nullptr;
+  return true;
 }
 
 Pages::~Pages() {

@@ -26,6 +26,10 @@ class Pages {
     return *this;
   }
 
+  // Turns them into shared pages with the same address and contents. False, with nothing changed, if the kernel
+  // refuses.
+  bool make_shared();
+
   std::byte* data() const { return data_; }
   size_t size() const { return size_; }
 

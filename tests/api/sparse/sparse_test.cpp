@@ -161,9 +161,17 @@ TEST_F(BadSparseBind, IsRefusedOutsideTheResourceOrTheMemory) {
   for (const VkSparseMemoryBind& range : {VkSparseMemoryBind{2 * kBlock, kBlock, backing},
                                           {0, 2 * kBlock, backing},
                                           {16, kBlock, backing},
-                                          {0, kBlock, buffer(kBlock).memory.handle}}) {
+                                          {0, 256, buffer(256).memory.handle}}) {
     EXPECT_EQ(bind(sparse, range), VK_ERROR_VALIDATION_FAILED_EXT);
   }
+}
+
+TEST_F(BadSparseBind, OfOrdinaryMemoryWorksAndKeepsItsContents) {
+  VkBuffer sparse = sparse_buffer(kBlock);
+  const Buffer ordinary = filled_buffer(kBlock, 5);
+  VK_CHECK(bind(sparse, {0, kBlock, ordinary.memory.handle}));
+  submit([&](VkCommandBuffer commands) { vkCmdFillBuffer(commands, sparse, 0, 64, 0x07070707); });
+  EXPECT_TRUE(is_runs(ordinary.bytes(), {{64, 7}, {kBlock - 64, 5}}));
 }
 
 // Of 32-bit texels, with only the last sparse block of the first level bound.
