@@ -240,8 +240,8 @@ void Builder::store_lanes(const Address& address, const Value& value, unsigned b
   store_bytes(of_lanes(address, bytes), value, bytes);
 }
 
-Value Builder::load_quads(const std::array<Pointer, 4>& quads) {
-  Instruction load = {.op = Op::load_quads, .type = Type::word};
+Value Builder::load_quads(const std::array<Pointer, 4>& quads, unsigned words) {
+  Instruction load = {.op = Op::load_quads, .type = Type::word, .detail = words};
   for (size_t i = 0; i < quads.size(); ++i) load.in[i] = operand(uniform(quads[i]));
   return result(state_->recorder.add(load));
 }

@@ -200,7 +200,9 @@ class Builder {
   void store_lanes(const Address& address, const Value& value, unsigned bytes = 4);
   // Lanes 4q to 4q + 3 are the four words at quads[q], which is uniform. The load reads all 16 whatever is active; the
   // store writes active lanes in which `predicate` holds, quad 0 first.
-  Value load_quads(const std::array<Pointer, 4>& quads);
+  // Only the first `words` of each quad are defined. Machine code reads the others too, but the interpreter does not,
+  // since in C++ that could be a data race.
+  Value load_quads(const std::array<Pointer, 4>& quads, unsigned words = 4);
   void store_quads(const std::array<Pointer, 4>& quads, const Value& word, const Bool& predicate = true,
                    Memory memory = Memory::writable);
   void prefetch(const Pointer& uniform_address);

@@ -27,7 +27,7 @@ struct Instruction {
   Type type = Type::none;
   Memory memory = Memory::writable;
   uint8_t flags = 0;
-  // Load, store: the bytes accessed. Atomic: the operation. Call: the number of arguments.
+  // Load, store: the bytes accessed. Quad load: the words. Atomic: the operation. Call: the number of arguments.
   uint32_t detail = 0;
   // A call has the function here and its arguments in Function::lists; store_quads has four addresses, the data and
   // the predicate.

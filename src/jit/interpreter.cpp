@@ -133,7 +133,7 @@ class Subgroup {
       case Op::permute: return values_[in[0]][values_[in[1]][lane] % kLanes];
       case Op::permute2: return values_[in[values_[in[2]][lane] / kLanes % 2]][values_[in[2]][lane] % kLanes];
       case Op::lanes_from_bits: return values_[in[0]][lane] >> lane & 1;
-      default: return load_element(quad_address(instruction, lane), 4);
+      default: return lane % 4 < instruction.detail ? load_element(quad_address(instruction, lane), 4) : 0;
     }
   }
 

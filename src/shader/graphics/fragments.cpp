@@ -241,9 +241,10 @@ TexelWords Fragments::load(uint32_t attachment, const image::Format& format, con
     words[0] = UInt(builder_.load_lanes({quads[0]}, bytes));
     return words;
   }
-  // With texels under four bytes this reads past the quad, into what is at worst the slack after the memory.
+  // With texels under four bytes machine code reads past the quad, into what is at worst the slack after the memory.
   for (size_t i = 0; i < word_count(format); ++i) {
-    words[i] = UInt(builder_.load_quads({quads[0] + 16 * i, quads[1] + 16 * i, quads[2] + 16 * i, quads[3] + 16 * i}));
+    words[i] = UInt(builder_.load_quads({quads[0] + 16 * i, quads[1] + 16 * i, quads[2] + 16 * i, quads[3] + 16 * i},
+                                        std::min(bytes, 4U)));
   }
   separate_in_quads(builder_, std::span(words).first(word_count(format)));
   if (bytes < 4) {
