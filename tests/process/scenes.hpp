@@ -4,14 +4,9 @@
 #include <span>
 
 #include "support/pipelines.hpp"
+#include "support/process.hpp"
 
 namespace pumice::test {
-
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-constexpr bool kSanitized = true;
-#else
-constexpr bool kSanitized = false;
-#endif
 
 // Inputs come from integers alone, so that the thread's floating-point mode has no say in them.
 struct Scene {

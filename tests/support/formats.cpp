@@ -128,7 +128,8 @@ std::vector<uint8_t> little_endian(uint64_t value, unsigned bytes) {
 }  // namespace
 
 const std::vector<ColorFormat>& color_formats() {
-  static const std::vector<ColorFormat> kFormats = list_color_formats();
+  // Never destroyed, since threads may use it while the process exits.
+  static const auto& kFormats = *new std::vector(list_color_formats());
   return kFormats;
 }
 

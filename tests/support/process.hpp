@@ -5,6 +5,13 @@
 
 namespace pumice::test {
 
+// Long tests do fewer rounds in such a build.
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+constexpr bool kSanitized = true;
+#else
+constexpr bool kSanitized = false;
+#endif
+
 struct Outcome {
   int status;
   std::string output;  // Both streams.

@@ -3,6 +3,7 @@
 #include <random>
 
 #include "api/special_images.hpp"
+#include "support/process.hpp"
 
 namespace pumice::test {
 namespace {
@@ -248,7 +249,7 @@ TEST_P(RandomSequence, LeavesEveryByteAsModelled) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Seed, RandomSequence, testing::Range<uint32_t>(0, 4 * std::size(kFormats)));
+INSTANTIATE_TEST_SUITE_P(Seed, RandomSequence, testing::Range<uint32_t>(0, (kSanitized ? 1 : 4) * std::size(kFormats)));
 
 }  // namespace
 }  // namespace pumice::test

@@ -7,6 +7,7 @@
 #include <cstring>
 #include <filesystem>
 #include <fstream>
+#include <set>
 #include <thread>
 #include <vector>
 
@@ -171,7 +172,12 @@ class Workers : public testing::Test {
     return std::ranges::all_of(visits, [](const std::atomic<int>& times) { return times == 1; });
   }
 
-  static auto live_threads() { return std::distance(std::filesystem::directory_iterator("/proc/self/task"), {}); }
+  using Threads = std::set<std::filesystem::path>;
+  static Threads threads_except(const Threads& known) {
+    Threads found(std::filesystem::directory_iterator("/proc/self/task"), {});
+    std::erase_if(found, [&](const std::filesystem::path& thread) { return known.contains(thread); });
+    return found;
+  }
 
   std::optional<WorkerLease> lease_{std::in_place};
 };
@@ -197,13 +203,15 @@ TEST_F(Workers, PassAnExceptionToTheCallerAndCarryOn) {
 }
 
 TEST_F(Workers, StartOnFirstNeedAndEndWithTheLastLease) {
-  const auto before = live_threads();
+  std::thread([] {}).join();  // The thread sanitizer starts a thread of its own along with the first.
+  const Threads before = threads_except({});
   EXPECT_TRUE(visits_each_index_once(100));
-  EXPECT_EQ(live_threads(), before + 3);
+  EXPECT_EQ(threads_except(before).size(), 3);
   lease_.reset();
   // A joined thread lingers in /proc for a moment.
-  for (int i = 0; i < 1000 && live_threads() > before; ++i) std::this_thread::sleep_for(std::chrono::milliseconds(1));
-  EXPECT_LE(live_threads(), before);
+  for (int i = 0; i < 1000 && !threads_except(before).empty(); ++i)
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  EXPECT_TRUE(threads_except(before).empty());
 }
 
 }  // namespace
