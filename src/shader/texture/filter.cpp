@@ -14,15 +14,34 @@ using jit::UInt;
 
 static_assert(kFractionBits == 8, "weights are picked out as bytes");
 
-bool has_only_unorm_bytes(const image::Format& format) {
+bool has_only_normalized_bytes(const image::Format& format) {
   return format.block_bytes <= 4 && std::ranges::all_of(format.channels, [](const image::Channel& channel) {
-           return channel.bits == 0 || (channel.bits == 8 && channel.numeric == image::Numeric::unorm);
+           return channel.bits == 0 || (channel.bits == 8 && (channel.numeric == image::Numeric::unorm ||
+                                                              channel.numeric == image::Numeric::srgb));
          });
 }
 
 // The even or the odd bytes of a word, as halves.
 UInt spread_bytes(const UInt& word, unsigned odd) {
   return odd != 0 ? jit::apply_words(jit::Op::lshr16, word, 8) : word & both_halves(0xFF);
+}
+
+// The same bytes as linear values, with 255 * 256 for one. For sRGB that is a line plus a quartic, which are exact at
+// both ends and within 0.12 of a step between.
+UInt linear_halves(const image::Format& format, const UInt& word, unsigned odd) {
+  uint32_t encoded = 0;
+  for (const image::Channel& channel : format.channels) {
+    if (channel.bits != 0 && channel.numeric == image::Numeric::srgb && channel.offset / 8 % 2 == odd)
+      encoded |= 0xFFFFU << (channel.offset & 16);
+  }
+  if (encoded == 0) return odd != 0 ? word & both_halves(0xFF00) : spread_bytes(word, 0) << 8;
+  const auto for_srgb = [&](uint32_t value, uint32_t otherwise) {
+    return (both_halves(value) & encoded) | (both_halves(otherwise) & ~encoded);
+  };
+  const UInt codes = spread_bytes(word, odd);
+  const UInt t = mul16(excess16(codes, for_srgb(11, 255)), both_halves(268));
+  const UInt factor = mul_high16(t, both_halves(26850) - mul_high16(t, both_halves(4993))) + both_halves(38627);
+  return mul16(codes, for_srgb(20, 256)) + mul_high16(t, mul_high16(t, factor));
 }
 
 Bool compare(VkCompareOp op, const Float& reference, const Float& texel) {
@@ -43,7 +62,8 @@ Filter::Filter(const Sampling& sampling) : sampling_(sampling), format_(sampling
   const SamplerKey key = sampling.key;
   const bool mixes = key.mag_filter == VK_FILTER_LINEAR || key.min_filter == VK_FILTER_LINEAR ||
                      key.mipmap_mode == VK_SAMPLER_MIPMAP_MODE_LINEAR;
-  packed_ = mixes && has_only_unorm_bytes(format_) && key.reduction == VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE &&
+  packed_ = mixes && has_only_normalized_bytes(format_) &&
+            key.reduction == VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE &&
             sampling.operation.operands.reference.empty() && !sampling.view.probes;
 }
 
@@ -58,13 +78,13 @@ Color Filter::decode(const TexelWords& texel) const {
 }
 
 Blend Filter::single(const TexelWords& texel) const {
-  if (packed_) return {{spread_bytes(texel[0], 0) << 8, texel[0] & both_halves(0xFF00)}};
+  if (packed_) return {{linear_halves(format_, texel[0], 0), linear_halves(format_, texel[0], 1)}};
   const Color color = decode(texel);
   return {{UInt(color[0]), UInt(color[1]), UInt(color[2]), UInt(color[3])}};
 }
 
 Blend Filter::mix(const TexelWords& first, const TexelWords& second, const Int& weight) const {
-  if (!packed_) return mix(single(first), single(second), weight);
+  if (!packed_ || format_.numeric == image::Numeric::srgb) return mix(single(first), single(second), weight);
   // Eight-bit channels times eight-bit weights are exact in sixteen bits.
   const UInt second_weight = pick_bytes(weight, 0, kZeroByte, 0, kZeroByte);
   const UInt first_weight = both_halves(256) - second_weight;

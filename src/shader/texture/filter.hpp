@@ -1,5 +1,5 @@
-// "Texel Filtering", with the depth comparison before it. Formats of 8-bit UNORM channels are filtered as 16-bit
-// integers, two to a word; all others as floats.
+// "Texel Filtering", with the depth comparison before it. Formats of 8-bit UNORM or sRGB channels are filtered as
+// 16-bit integers, two to a word; all others as floats.
 #pragma once
 
 #include "shader/texture/sampling.hpp"

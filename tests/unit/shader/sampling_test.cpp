@@ -284,6 +284,23 @@ TEST_F(Sampling, OpaqueTexelsStayExactlyOpaque) {
   for (unsigned lane = 0; lane < jit::kLanes; ++lane) expect_color(rows, lane, {1, 1, 1, 1}, 0);
 }
 
+TEST_F(Sampling, FilteredSrgbIsWithinAFractionOfAStepAndAlphaStaysLinear) {
+  const auto linear = [](double code) {
+    return code <= 10.31 ? code / 255 / 12.92 : std::pow((code / 255 + 0.055) / 1.055, 2.4);
+  };
+  TestImage image({.format = &get_format(VK_FORMAT_B8G8R8A8_SRGB), .extent = {4, 4, 1}});
+  const ImageDescriptor view = image.view();
+  const LaneProgram program = compile_operation({view, &sampler_, ImageAction::sample, type_});
+  for (int code = 0; code < 256; ++code) {
+    std::memset(image.texel(0, 0), code, image.storage().layout.size);
+    Rows rows = affine_block({0.123F, 0.456F}, {0.0213F, 0.007F}, {0.003F, 0.0171F});
+    program(rows);
+    const double tolerance = code % 255 == 0 ? 1e-9 : 0.12 * (linear(code + 0.5) - linear(code - 0.5));
+    for (unsigned c = 0; c < 3; ++c) EXPECT_NEAR(rows.real(c, 5), linear(code), tolerance) << code;
+    EXPECT_NEAR(rows.real(3, 5), code / 255.0, 1e-7);
+  }
+}
+
 TEST_F(Sampling, NullDescriptorGivesZeros) {
   view_ = {};
   Rows rows;
