@@ -188,7 +188,7 @@ void FrontEnd::output(uint32_t stream, const PrimitiveList& list) {
   const GeometryPlan& geometry = plan_->geometry;
   if (Counter* generated = counters.primitives_generated[stream]) *generated += list.size();
   if (plan_->feedback != nullptr) capture(*plan_, stream, list);
-  if (stream != (geometry.has(kGeometryStage) ? geometry.state.rasterization_stream : 0)) return;
+  if (stream != geometry.state.rasterization_stream) return;
   counters.add(Statistic::clipping_invocations, list.size());
   if (geometry.state.rasterizer_discard || (!plan_->fragments.has_effect() && counters.statistics == nullptr)) return;
   setup_.add(geometry, draw_->leader, job_.view, list);

@@ -244,6 +244,17 @@ TEST_F(TransformFeedback, CapturesWholePrimitivesInOrder) {
   EXPECT_EQ(captured.read<float>(), (std::vector<float>{10, 11, 11, 12, 12, 13, 0}));
 }
 
+TEST_F(TransformFeedback, VerticesWithoutAGeometryShaderAreInStreamZeroOnly) {
+  VkPipelineRasterizationStateStreamCreateInfoEXT stream{
+      VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_STREAM_CREATE_INFO_EXT};
+  spec_.rasterization.pNext = &stream;
+  for (stream.rasterizationStream = 0; stream.rasterizationStream < 2; ++stream.rasterizationStream) {
+    draw(rectangle(kMiddle));
+    EXPECT_TRUE(shows(kMiddle, stream.rasterizationStream == 0 ? kWhite : kNothing));
+  }
+  spec_.rasterization.pNext = nullptr;
+}
+
 TEST_F(TransformFeedback, PlacesEachStructureOfAnArray) {
   const Buffer captured = filled_buffer(5 * sizeof(float), 0, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT);
   spec_.assembly.topology = VK_PRIMITIVE_TOPOLOGY_POINT_LIST;
