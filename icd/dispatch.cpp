@@ -1,6 +1,8 @@
 #include "dispatch.hpp"
 
 #include <algorithm>
+#include <array>
+#include <cstring>
 #include <string_view>
 
 #include "api/capabilities.hpp"
@@ -33,13 +35,34 @@ constexpr Row kRows[] = {
 #include "commands.gen.inc"
 };
 
+constexpr size_t kBuckets = 2048;
+static_assert(std::size(kRows) < kBuckets / 2);
+
+// Names differ most at their ends.
+constexpr size_t bucket_of(std::string_view name) {
+  uint32_t hash = name.size();
+  for (size_t i = name.size() - std::min<size_t>(name.size(), 16); i < name.size(); ++i) hash = hash * 31 + name[i];
+  return hash % kBuckets;
+}
+
+// One more than a row's index, in its name's bucket or the next free one. The loader asks for every command that it
+// knows whenever it makes a device.
+constexpr auto kRowTable = [] {
+  std::array<uint16_t, kBuckets> table{};
+  for (size_t row = 0; row < std::size(kRows); ++row) {
+    size_t bucket = bucket_of(kRows[row].name);
+    while (table[bucket] != 0) bucket = (bucket + 1) % kBuckets;
+    table[bucket] = static_cast<uint16_t>(row + 1);
+  }
+  return table;
+}();
+
 template <typename Accept>
 PFN_vkVoidFunction find(const char* name, const Accept& accept) {
   if (name == nullptr) return nullptr;
-  const std::string_view wanted = name;
-  const Row* row = std::ranges::lower_bound(kRows, wanted, {}, [](const Row& r) { return std::string_view(r.name); });
-  for (; row != std::end(kRows) && row->name == wanted; ++row) {
-    if (accept(*row)) return row->address();
+  for (size_t bucket = bucket_of(name); kRowTable[bucket] != 0; bucket = (bucket + 1) % kBuckets) {
+    const Row& row = kRows[kRowTable[bucket] - 1];
+    if (std::strcmp(row.name, name) == 0 && accept(row)) return row.address();
   }
   return nullptr;
 }

@@ -74,8 +74,9 @@ VkResult enumerate_extensions(Level level, const char* layer, uint32_t* count, V
       std::ranges::copy_if(kExtensions, rows.begin(), [&](const ExtensionRow& row) { return row.level == level; }).out;
   return enumerate(std::span(rows.begin(), end), count, properties,
                    [](VkExtensionProperties& to, const ExtensionRow& row) {
-                     to = {.specVersion = row.version};
                      std::strncpy(to.extensionName, row.name, sizeof to.extensionName - 1);
+                     to.extensionName[sizeof to.extensionName - 1] = '\0';
+                     to.specVersion = row.version;
                    });
 }
 

@@ -34,7 +34,9 @@ std::optional<unsigned> parse_quota(const std::string& text) {
 std::optional<unsigned> quota_of_group(const std::string& mount_point, const std::string& group, bool unified) {
   if (unified) return parse_quota(read_small_file(mount_point + group + "/cpu.max"));
   const std::string folder = mount_point + "/cpu" + group;
-  return parse_quota(read_small_file(folder + "/cpu.cfs_quota_us") + read_small_file(folder + "/cpu.cfs_period_us"));
+  const std::string quota = read_small_file(folder + "/cpu.cfs_quota_us");
+  if (quota.empty() || quota[0] == '-') return std::nullopt;
+  return parse_quota(quota + read_small_file(folder + "/cpu.cfs_period_us"));
 }
 
 }  // namespace
