@@ -110,6 +110,28 @@ HWY_INLINE size_t tile_words(std::byte* blocks, Rows linear, size_t across, Stor
   return across;
 }
 
+// For texels of 8 and 16 bytes, in the order of the destination, so that each of its lines is finished at once. Two
+// blocks are whole lines of each row.
+template <size_t kTexelBytes, bool kToBlocks>
+HWY_INLINE size_t stream_wide(std::byte* blocks, Rows linear, size_t across) {
+  const hn::Full128<uint64_t> d;
+  constexpr size_t kPairBytes = 2 * kTexelBytes;
+  for (size_t block = 0; block + 2 <= across; block += 2) {
+#pragma GCC unroll 16
+    for (size_t i = 0; i < 16; ++i) {
+      const size_t x = kToBlocks ? i / 8 * 2 + i / 2 % 2 : i % 4;
+      const size_t y = kToBlocks ? i / 4 % 2 * 2 + i % 2 : i / 4;
+      std::byte* tiled = blocks + (block * 8 + x / 2 * 8 + y / 2 * 4 + x % 2 * 2 + y % 2) * kPairBytes;
+      std::byte* plain = linear.first + y * linear.pitch + (block * 2 + x) * kPairBytes;
+      for (size_t at = 0; at < kPairBytes; at += 16) {
+        const auto* from = reinterpret_cast<const uint64_t*>((kToBlocks ? plain : tiled) + at);
+        store(hn::LoadU(d, from), d, (kToBlocks ? tiled : plain) + at, Stores::streaming);
+      }
+    }
+  }
+  return across / 2 * 2;
+}
+
 // For texels of one and two bytes, whose pairs are `Pair`: sixteen bytes of each row are four blocks or two. Two rows
 // interleaved are the upper, or the lower, halves of those blocks.
 template <typename Pair, bool kToBlocks>
@@ -165,6 +187,11 @@ HWY_INLINE size_t untile_words(Rows /*linear*/, const std::byte* /*blocks*/, siz
 }
 HWY_INLINE size_t tile_words(std::byte* /*blocks*/, Rows /*linear*/, size_t /*across*/, Stores /*stores*/) { return 0; }
 
+template <size_t kTexelBytes, bool kToBlocks>
+HWY_INLINE size_t stream_wide(std::byte* /*blocks*/, Rows /*linear*/, size_t /*across*/) {
+  return 0;
+}
+
 template <typename Pair, bool kToBlocks>
 HWY_INLINE size_t move_narrow(std::byte* /*blocks*/, Rows /*linear*/, size_t /*across*/) {
   return 0;
@@ -172,25 +199,84 @@ HWY_INLINE size_t move_narrow(std::byte* /*blocks*/, Rows /*linear*/, size_t /*a
 
 #endif
 
-template <bool kToBlocks>
-HWY_INLINE void convert(Rows blocks, Rows linear, size_t across, size_t block_rows, uint32_t texel_bytes,
-                        Stores stores) {
+// Asks for the lines of some rows, in the order of their addresses and a few at a time. Processors foresee one stream
+// of reads well, but not four that take turns, and they stop at the end of each page. Asking for what lies past
+// the source does no harm.
+class ReadAhead {
+ public:
+  ReadAhead(Rows rows, size_t row_bytes) : rows_(rows), row_bytes_(row_bytes) {}
+
+  HWY_INLINE void fetch(size_t bytes) {
+    for (size_t done = 0; done < bytes; done += kCacheLine) {
+      hwy::Prefetch(rows_.first + at_);
+      at_ += kCacheLine;
+      if (at_ < row_bytes_) continue;
+      at_ = 0;
+      rows_.first += rows_.pitch;
+    }
+  }
+
+ private:
+  Rows rows_;
+  size_t row_bytes_;
+  size_t at_ = 0;
+};
+
+// One row of blocks, or a part of it.
+template <size_t kTexelBytes, bool kToBlocks>
+HWY_INLINE void move_blocks(std::byte* blocks, Rows linear, size_t across, Stores stores) {
+  size_t done = 0;
+  if constexpr (kTexelBytes <= 2) {
+    done = move_narrow<hwy::UnsignedFromSize<2 * kTexelBytes>, kToBlocks>(blocks, linear, across);
+  } else if constexpr (kTexelBytes == 4) {
+    done = kToBlocks ? tile_words(blocks, linear, across, stores) : untile_words(linear, blocks, across, stores);
+  } else if constexpr (kTexelBytes != 12) {
+    if (stores == Stores::streaming) done = stream_wide<kTexelBytes, kToBlocks>(blocks, linear, across);
+  }
+  move_pairs<kTexelBytes, kToBlocks>(blocks, linear, done, across);
+}
+
+template <size_t kTexelBytes, bool kToBlocks>
+void convert(Rows blocks, Rows linear, size_t across, size_t block_rows, Stores stores) {
+  constexpr size_t kBlockBytes = kBlockTexels * kTexelBytes;
+  constexpr size_t kPage = 4 * KiB;
+  constexpr size_t kStep = std::max<size_t>(4, 4 * kCacheLine / kBlockBytes);
+  // What is large enough to be written past the caches does not come from them either.
+  const bool from_memory = stores == Stores::streaming;
   if (!starts_lines(kToBlocks ? blocks : linear)) stores = Stores::cached;
   for (size_t y = 0; y < block_rows; ++y) {
     std::byte* row = blocks.first + y * blocks.pitch;
     const Rows rows{linear.first + y * kBlockSide * linear.pitch, linear.pitch};
-    switch (texel_bytes) {
-      case 1: move_pairs<1, kToBlocks>(row, rows, move_narrow<uint16_t, kToBlocks>(row, rows, across), across); break;
-      case 2: move_pairs<2, kToBlocks>(row, rows, move_narrow<uint32_t, kToBlocks>(row, rows, across), across); break;
-      case 8: move_pairs<8, kToBlocks>(row, rows, 0, across); break;
-      case 12: move_pairs<12, kToBlocks>(row, rows, 0, across); break;
-      case 16: move_pairs<16, kToBlocks>(row, rows, 0, across); break;
-      default:
-        const size_t done = kToBlocks ? tile_words(row, rows, across, stores) : untile_words(rows, row, across, stores);
-        move_pairs<4, kToBlocks>(row, rows, done, across);
+    size_t block = 0;
+    const auto move = [&](size_t count) HWY_ATTR {
+      move_blocks<kTexelBytes, kToBlocks>(row + block * kBlockBytes,
+                                          {rows.first + block * kBlockSide * kTexelBytes, rows.pitch}, count, stores);
+    };
+    if (from_memory) {
+      ReadAhead next =
+          kToBlocks ? ReadAhead({rows.first + kBlockSide * rows.pitch, rows.pitch}, across * kBlockSide * kTexelBytes)
+                    : ReadAhead({row + kPage, blocks.pitch}, across * kBlockBytes);
+      for (; block + kStep <= across; block += kStep) {
+        next.fetch(kStep * kBlockBytes);
+        move(kStep);
+      }
     }
+    move(across - block);
   }
   finish(stores);
+}
+
+template <bool kToBlocks>
+HWY_INLINE void convert(Rows blocks, Rows linear, size_t across, size_t block_rows, uint32_t texel_bytes,
+                        Stores stores) {
+  switch (texel_bytes) {
+    case 1: return convert<1, kToBlocks>(blocks, linear, across, block_rows, stores);
+    case 2: return convert<2, kToBlocks>(blocks, linear, across, block_rows, stores);
+    case 8: return convert<8, kToBlocks>(blocks, linear, across, block_rows, stores);
+    case 12: return convert<12, kToBlocks>(blocks, linear, across, block_rows, stores);
+    case 16: return convert<16, kToBlocks>(blocks, linear, across, block_rows, stores);
+    default: return convert<4, kToBlocks>(blocks, linear, across, block_rows, stores);
+  }
 }
 
 void tile(Rows blocks, Rows linear, size_t across, size_t block_rows, uint32_t texel_bytes, Stores stores) {
