@@ -115,15 +115,14 @@ HWY_INLINE size_t tile_words(std::byte* blocks, Rows linear, size_t across, Stor
 template <size_t kTexelBytes, bool kToBlocks>
 HWY_INLINE size_t stream_wide(std::byte* blocks, Rows linear, size_t across) {
   const hn::Full128<uint64_t> d;
-  constexpr size_t kPairBytes = 2 * kTexelBytes;
   for (size_t block = 0; block + 2 <= across; block += 2) {
 #pragma GCC unroll 16
-    for (size_t i = 0; i < 16; ++i) {
-      const size_t x = kToBlocks ? i / 8 * 2 + i / 2 % 2 : i % 4;
-      const size_t y = kToBlocks ? i / 4 % 2 * 2 + i % 2 : i / 4;
-      std::byte* tiled = blocks + (block * 8 + x / 2 * 8 + y / 2 * 4 + x % 2 * 2 + y % 2) * kPairBytes;
-      std::byte* plain = linear.first + y * linear.pitch + (block * 2 + x) * kPairBytes;
-      for (size_t at = 0; at < kPairBytes; at += 16) {
+    for (uint32_t pair = 0; pair < 16; ++pair) {
+      const uint32_t x = kToBlocks ? (pair & 8) / 2 + (pair & 2) : pair % 4 * 2;
+      const uint32_t y = kToBlocks ? (pair & 1) + (pair & 4) / 2 : pair / 4;
+      std::byte* tiled = blocks + (block * kBlockTexels + block_index_of_x(x) + block_index_of_y(y)) * kTexelBytes;
+      std::byte* plain = linear.first + y * linear.pitch + (block * kBlockSide + x) * kTexelBytes;
+      for (size_t at = 0; at < 2 * kTexelBytes; at += 16) {
         const auto* from = reinterpret_cast<const uint64_t*>((kToBlocks ? plain : tiled) + at);
         store(hn::LoadU(d, from), d, (kToBlocks ? tiled : plain) + at, Stores::streaming);
       }
@@ -239,11 +238,12 @@ HWY_INLINE void move_blocks(std::byte* blocks, Rows linear, size_t across, Store
 template <size_t kTexelBytes, bool kToBlocks>
 void convert(Rows blocks, Rows linear, size_t across, size_t block_rows, Stores stores) {
   constexpr size_t kBlockBytes = kBlockTexels * kTexelBytes;
-  constexpr size_t kPage = 4 * KiB;
   constexpr size_t kStep = std::max<size_t>(4, 4 * kCacheLine / kBlockBytes);
   // What is large enough to be written past the caches does not come from them either.
   const bool from_memory = stores == Stores::streaming;
   if (!starts_lines(kToBlocks ? blocks : linear)) stores = Stores::cached;
+  // Blocks are read a page ahead. A page past the start of a short row is not part of the copy, but the next row is.
+  const size_t blocks_ahead = across * kBlockBytes >= 16 * KiB ? 4 * KiB : blocks.pitch;
   for (size_t y = 0; y < block_rows; ++y) {
     std::byte* row = blocks.first + y * blocks.pitch;
     const Rows rows{linear.first + y * kBlockSide * linear.pitch, linear.pitch};
@@ -255,7 +255,7 @@ void convert(Rows blocks, Rows linear, size_t across, size_t block_rows, Stores 
     if (from_memory) {
       ReadAhead next =
           kToBlocks ? ReadAhead({rows.first + kBlockSide * rows.pitch, rows.pitch}, across * kBlockSide * kTexelBytes)
-                    : ReadAhead({row + kPage, blocks.pitch}, across * kBlockBytes);
+                    : ReadAhead({row + blocks_ahead, blocks.pitch}, across * kBlockBytes);
       for (; block + kStep <= across; block += kStep) {
         next.fetch(kStep * kBlockBytes);
         move(kStep);
