@@ -3,7 +3,7 @@
 
 #include "api/object.hpp"
 #include "api/structures.hpp"
-#include "exec/queries.hpp"
+#include "base/clock.hpp"
 
 namespace pumice::api {
 namespace {
@@ -26,7 +26,7 @@ VkResult GetPhysicalDeviceCalibrateableTimeDomainsKHR(PhysicalDevice&, uint32_t*
 VkResult GetCalibratedTimestampsKHR(Device&, uint32_t count, const VkCalibratedTimestampInfoKHR* infos,
                                     uint64_t* timestamps, uint64_t* deviation) {
   const uint64_t raw = raw_time();
-  const uint64_t monotonic = exec::timestamp_now();
+  const uint64_t monotonic = base::nanoseconds_now();
   *deviation = raw_time() - raw + 1;
   for (uint32_t i = 0; i < count; ++i) {
     if (std::ranges::count(kDomains, infos[i].timeDomain) == 0)

@@ -6,8 +6,8 @@
 #include "api/descriptor_layout.hpp"
 #include "api/device.hpp"
 #include "api/failure.hpp"
+#include "base/clock.hpp"
 #include "base/trace.hpp"
-#include "exec/queries.hpp"
 
 namespace pumice::api {
 namespace {
@@ -98,10 +98,10 @@ VkResult create_each_pipeline(Device& device, const char* command, const VkAlloc
     PipelineJob job{device, wide_flags != nullptr ? wide_flags->flags : info.flags};
     try {
       const base::TraceSpan span("create pipeline");
-      const uint64_t start = exec::timestamp_now();
+      const uint64_t start = base::nanoseconds_now();
       create<Pipeline>(device, callbacks, &handles[index]);
       build(index, job, *from_handle(handles[index]));
-      give_feedback(info, exec::timestamp_now() - start);
+      give_feedback(info, base::nanoseconds_now() - start);
     } catch (...) {
       destroy(from_handle(std::exchange(handles[index], VK_NULL_HANDLE)));
       const VkResult failure = report_failure(command);

@@ -3,13 +3,13 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include <chrono>
 #include <cinttypes>
 #include <climits>
 #include <cstdio>
 #include <cstring>
 #include <mutex>
 
+#include "base/clock.hpp"
 #include "base/log.hpp"
 
 namespace pumice::base {
@@ -18,10 +18,6 @@ namespace {
 constexpr std::string_view kEnding = "\n]\n";
 
 constinit std::mutex file_mutex;
-
-uint64_t nanoseconds_now() {
-  return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count();
-}
 
 // It is absolute, because the program may change its folder.
 std::array<char, PATH_MAX> choose_path() {

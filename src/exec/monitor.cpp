@@ -1,6 +1,7 @@
 #include "exec/monitor.hpp"
 
 #include <algorithm>
+#include "base/clock.hpp"
 #include "base/listener.hpp"
 
 namespace pumice::exec {
@@ -35,10 +36,10 @@ VkResult Monitor::wait(std::span<const SignalOperation> awaited, bool all, base:
   // A thread can sleep on only one shared signal. It looks up now and then for the loss of the device, and often if
   // any of several signals would end the wait.
   const uint64_t longest_sleep = all || awaited.size() == 1 ? 100'000'000 : 500'000;
-  const auto start = std::chrono::steady_clock::now();
+  const uint64_t start = base::nanoseconds_now();
   while (true) {
     const VkResult result = wait(condition, 0);
-    const uint64_t elapsed = std::chrono::nanoseconds(std::chrono::steady_clock::now() - start).count();
+    const uint64_t elapsed = base::nanoseconds_now() - start;
     if (result != VK_TIMEOUT || elapsed >= timeout_nanoseconds) return result;
     const uint64_t sleep = std::min(timeout_nanoseconds - elapsed, longest_sleep);
     const auto next =

@@ -2,8 +2,8 @@
 
 #include <bit>
 #include <cstring>
-#include <ctime>
 
+#include "base/clock.hpp"
 #include "base/holes.hpp"
 namespace pumice::exec {
 namespace {
@@ -47,12 +47,6 @@ void set_active(Executor& executor, raster::Counter*& counter, record::Query& qu
 
 }  // namespace
 
-uint64_t timestamp_now() {
-  timespec now{};
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return static_cast<uint64_t>(now.tv_sec) * 1'000'000'000 + static_cast<uint64_t>(now.tv_nsec);
-}
-
 void reset_queries(std::span<record::Query> queries) {
   for (record::Query& query : queries) {
     query.available = 0;
@@ -64,7 +58,7 @@ void publish_ended_queries(Executor& executor) {
   if (executor.ended_queries.empty()) return;
   for (const Executor::EndedQuery& ended : executor.ended_queries) {
     for (record::Query& query : ended.queries) {
-      if (ended.timestamp) query.values[0] = timestamp_now();
+      if (ended.timestamp) query.values[0] = base::nanoseconds_now();
       query.available = 1;
     }
   }

@@ -5,9 +5,6 @@
 
 namespace pumice::exec {
 
-// Nanoseconds of CLOCK_MONOTONIC.
-uint64_t timestamp_now();
-
 void reset_queries(std::span<record::Query> queries);
 
 // Gives VK_SUCCESS, VK_NOT_READY or VK_ERROR_DEVICE_LOST. Results that do not fit the destination are left out.

@@ -4,6 +4,7 @@
 #include <optional>
 #include <utility>
 
+#include "base/clock.hpp"
 #include "base/error.hpp"
 #include "base/float_mode.hpp"
 #include "base/math.hpp"
@@ -69,6 +70,7 @@ struct Builder::State {
   std::vector<If> ifs;
   std::optional<LonePixels> lone_pixels;
   bool contraction = false;
+  bool communicates = false;
   bool subgroup_index_read = false;
 };
 
@@ -105,6 +107,8 @@ Value apply(Op op, const Value& a, const Value& b, const Value& c) {
 
 Builder::Builder(const char* name, bool simplify) : state_(std::make_unique<State>(name, simplify)) {}
 Builder::~Builder() = default;
+
+bool Builder::communicates() const { return state_->communicates; }
 
 uint32_t Builder::operand(const Value& value) {
   Recorder& recorder = state_->recorder;
@@ -198,6 +202,7 @@ uint32_t Builder::access(Op op, Type type, const Address& address, uint32_t deta
   require(address.base.type() == Type::wide && address.offset.type() == Type::word &&
               address.predicate.type() == Type::boolean && (address.size.empty() || address.size.type() == Type::word),
           "an address is a pointer, with words for offset and size");
+  state_->communicates |= op == Op::atomic || address.memory == Memory::coherent;
   const bool always = address.predicate.is_constant() && address.predicate.constant_bits() != 0;
   const std::array<Id, 6> in = {operand(address.base), operand(address.offset),
                                 operand(address.size), always ? 0 : operand(address.predicate),
@@ -337,7 +342,7 @@ void Builder::call_routine(const Pointer& routine, std::initializer_list<Value> 
   call(entry, {argument(0), argument(1), argument(2), argument(3), argument(4), callee});
 }
 
-ULong Builder::cycle_counter() { return call(Pointer::to(&read_cycle_counter), {}); }
+ULong Builder::cycle_counter() { return call(Pointer::to(&base::nanoseconds_now), {}); }
 
 Function Builder::finish() {
   require(state_->recorder.scope() == 0, "a construct is still open");

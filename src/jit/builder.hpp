@@ -91,6 +91,8 @@ class Builder {
 
   // How many instructions there are so far, for limits on inlining.
   size_t size() const;
+  // Whether there is an atomic or a coherent access so far, through which one subgroup could wait for another.
+  bool communicates() const;
 
   // Variables hold zero until they are set. They become SSA values, and cost nothing where they are not read.
   VariableId variable(Type type);

@@ -4,7 +4,6 @@
 #include <bit>
 #include <cmath>
 #include <cstring>
-#include <ctime>
 #include <limits>
 #include <type_traits>
 #include <utility>
@@ -317,12 +316,6 @@ uint64_t atomic_element(Atomic operation, Type type, uint64_t address, uint64_t 
 
 uint64_t combine_atomic(Atomic operation, Type type, uint64_t old, uint64_t value) {
   return type == Type::wide ? combine<uint64_t>(operation, old, value) : combine<uint32_t>(operation, old, value);
-}
-
-uint64_t read_cycle_counter() {
-  timespec now = {};
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return static_cast<uint64_t>(now.tv_sec) * 1'000'000'000 + static_cast<uint64_t>(now.tv_nsec);
 }
 
 }  // namespace pumice::jit

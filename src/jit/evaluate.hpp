@@ -25,6 +25,5 @@ void store_element(uint64_t address, uint64_t value, unsigned bytes);
 uint64_t atomic_element(Atomic operation, Type type, uint64_t address, uint64_t value, uint64_t expected);
 // What an atomic operation leaves in memory that held `old`.
 uint64_t combine_atomic(Atomic operation, Type type, uint64_t old, uint64_t value);
-uint64_t read_cycle_counter();
 
 }  // namespace pumice::jit

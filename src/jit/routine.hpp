@@ -56,6 +56,10 @@ class Routine {
 // Code that will be replaced if it runs often is not worth scheduling.
 enum class Effort : uint8_t { quick, full };
 
+// For code of this Builder::size. The processor overlaps the runs of a shorter routine by itself, and a longer one
+// would outgrow its caches.
+constexpr bool gains_from_twins(size_t size, bool has_loops) { return (has_loops || size >= 500) && size <= 20000; }
+
 // Finishes the builder and compiles what it holds. Isa::portable gives the interpreter, as does a process that may not
 // map executable memory. Any number of threads may compile at once. Null only as Builder::set_lone_pixels says.
 std::unique_ptr<Routine> compile(Builder& builder, base::Isa isa, Effort effort = Effort::full);

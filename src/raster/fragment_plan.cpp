@@ -15,9 +15,6 @@ using kernels::DepthFormat;
 
 // Each saves a few nanoseconds, and a compile takes a few hundred microseconds.
 constexpr uint64_t kBatchesWorthCompiling = 32 * 1024;
-// The processor overlaps the batches of a shorter routine by itself, and a longer one would outgrow its caches.
-constexpr size_t kLeastSizeForTwins = 500;
-constexpr size_t kMostSizeForTwins = 20000;
 
 bool has_location(const shader::Reflection& reflection, uint32_t location) {
   return std::ranges::any_of(reflection.outputs, [&](const shader::Varying& output) {
@@ -105,8 +102,7 @@ void FragmentPlan::compile() {
   quad_routine = shader::fragment_routine(compiler_, {shader_, keys_}, key_);
   twins = reflection_ != nullptr && compiler_.image_routines().isa() == base::Isa::avx512 && !orders_pixels &&
           !key_.counts_samples && !key_.counts_invocations && !reflection_->uses_subgroups &&
-          (reflection_->has_loops || quad_routine->size >= kLeastSizeForTwins) &&
-          quad_routine->size <= kMostSizeForTwins;
+          jit::gains_from_twins(quad_routine->size, reflection_->has_loops);
 }
 
 void FragmentPlan::choose_colours(const State& state, const PassDescription& pass) {

@@ -27,10 +27,15 @@ bool takes_turns(const Reflection& reflection) {
   return reflection.has_barrier && invocation_count(reflection) > kLanes;
 }
 
+bool has_independent_pairs(const Reflection& reflection) {
+  return invocation_count(reflection) % (2 * kLanes) == 0 && !reflection.has_barrier &&
+         reflection.shared_memory_bytes == 0;
+}
+
 // Builds routine(bound, grid, first x, end x, y + (z << 32)), which runs a row of workgroups.
 class ComputeStage final : public Stage {
  public:
-  ComputeStage(jit::Builder& builder, const Program& program, const Resources& resources)
+  ComputeStage(jit::Builder& builder, const Program& program, const Resources& resources, bool twins)
       : builder_(builder),
         program_(program),
         resources_(resources),
@@ -38,9 +43,11 @@ class ComputeStage final : public Stage {
         size_(reflection_.workgroup_size),
         invocations_(invocation_count(reflection_)),
         subgroups_(divide_up(invocations_, kLanes)),
+        twins_(twins),
         group_{builder.word_parameter(2), builder.word_parameter(4), high_word(builder.parameter(4))} {}
 
   void build() {
+    if (twins_) builder_.set_twins();
     const UInt end = builder_.word_parameter(3);
     shared_ = builder_.shared_scratch(round_up(std::max(reflection_.shared_memory_bytes, 1U), kLanes * 4));
     if (takes_turns(reflection_)) {
@@ -103,7 +110,8 @@ class ComputeStage final : public Stage {
     group_[0] = x;
     if (reflection_.zeroes_shared_memory) zero_shared_memory();
     if (subgroups_ == 1) return run_subgroup(0);
-    builder_.for_range(0, subgroups_, 1, [&](const UInt& subgroup) { run_subgroup(subgroup); });
+    builder_.for_range(0, subgroups_, twins_ ? 2 : 1,
+                       [&](const UInt& subgroup) { run_subgroup(subgroup + builder_.subgroup_index()); });
   }
 
   // Where it can be, this is a uniform part plus a constant for each lane, which makes addresses affine.
@@ -154,6 +162,7 @@ class ComputeStage final : public Stage {
   std::array<uint32_t, 3> size_;
   uint32_t invocations_;
   uint32_t subgroups_;
+  bool twins_;
   jit::Pointer shared_;
   std::array<UInt, 3> group_;
   std::array<UInt, 3> local_;
@@ -170,7 +179,7 @@ ComputeShader::ComputeShader(std::shared_ptr<const Program> program, PipelineLay
       plan_(reflection(), layout_),
       image_routines_(image_routines) {
   if (plan_.key_count() == 0) {
-    plain_routine_ = compile({});
+    plain_variant_ = make_variant({});
   } else {
     program_->check(layout_, image_routines_);
   }
@@ -186,33 +195,45 @@ uint64_t ComputeShader::estimated_time(const Grid& grid) const {
   return reflection().has_loops ? UINT64_MAX : time;
 }
 
-std::unique_ptr<jit::Routine> ComputeShader::compile(std::span<const uint64_t> keys) const {
-  jit::Builder builder("compute");
+void ComputeShader::build(jit::Builder& builder, std::span<const uint64_t> keys, bool twins) const {
   const Resources resources{builder.pointer_parameter(0), &layout_, &image_routines_, &plan_, keys};
-  ComputeStage(builder, *program_, resources).build();
-  return jit::compile(builder, image_routines_.isa());
+  ComputeStage(builder, *program_, resources, twins).build();
 }
 
-const jit::Routine& ComputeShader::routine_for(const BoundResources& bound) const {
+std::unique_ptr<ComputeShader::Variant> ComputeShader::make_variant(std::span<const uint64_t> keys) const {
+  jit::Builder builder("compute");
+  build(builder, keys, false);
+  // A twin that waited for the other would wait for ever.
+  const bool suits_twins = image_routines_.isa() == base::Isa::avx512 && has_independent_pairs(reflection()) &&
+                           !builder.communicates() && jit::gains_from_twins(builder.size(), reflection().has_loops);
+  return std::make_unique<Variant>(keys, jit::compile(builder, image_routines_.isa()), suits_twins);
+}
+
+ComputeShader::Variant& ComputeShader::variant_for(const BoundResources& bound) const {
   BindingPlan::Keys storage;
   std::span<const uint64_t> keys = plan_.read_keys(bound, storage);
-  if (plain_routine_ && !BindingPlan::avoids_holes(keys)) return *plain_routine_;
+  if (plain_variant_ && !BindingPlan::avoids_holes(keys)) return *plain_variant_;
   const std::scoped_lock lock(mutex_);
-  for (const Variant& variant : variants_) {
-    if (std::ranges::equal(variant.keys, keys.first(variant.keys.size()))) return *variant.routine;
+  for (const std::unique_ptr<Variant>& variant : variants_) {
+    if (std::ranges::equal(variant->keys, keys.first(variant->keys.size()))) return *variant;
   }
   if (variants_.size() >= kMaxVariants) keys = keys.first(1);
-  variants_.push_back({{keys.begin(), keys.end()}, compile(keys)});
-  return *variants_.back().routine;
+  return *variants_.emplace_back(make_variant(keys));
+}
+
+std::unique_ptr<jit::Routine> ComputeShader::compile_twins(std::span<const uint64_t> keys) const {
+  jit::Builder builder("compute twins");
+  build(builder, keys, true);
+  return jit::compile(builder, image_routines_.isa());
 }
 
 void ComputeShader::dispatch(const BoundResources& bound, const Grid& grid) const {
   const uint64_t width = grid.count[0];
   const uint64_t groups = width * grid.count[1] * grid.count[2];
   if (groups == 0) return;
-  const jit::Routine& routine = routine_for(bound);
+  Variant& variant = variant_for(bound);
   const uint64_t longest_call = takes_turns(reflection()) ? 1 : width;
-  auto run = [&](uint64_t first, uint64_t end) {
+  auto run = [&](const jit::Routine& routine, uint64_t first, uint64_t end) {
     while (first < end) {
       const uint64_t row = first / width;
       const uint64_t x = first % width;
@@ -223,11 +244,15 @@ void ComputeShader::dispatch(const BoundResources& bound, const Grid& grid) cons
       first += count;
     }
   };
-  if (groups == 1 || estimated_time(grid) < kLeastParallelTime) return run(0, groups);
+  if (groups == 1 || estimated_time(grid) < kLeastParallelTime) return run(variant.code.routine(), 0, groups);
   const uint64_t packed = divide_up(kLanes, invocations_per_group());
   const uint64_t share = round_up(divide_up(groups, base::thread_count() * kTasksPerThread), packed);
   base::parallel_for(divide_up(groups, share), [&](size_t task, unsigned /*thread*/) {
-    run(task * share, std::min(groups, (task + 1) * share));
+    const uint64_t first = task * share;
+    const uint64_t end = std::min(groups, first + share);
+    variant.code.run(
+        end - first, [&](const jit::Routine& routine) { run(routine, first, end); },
+        [&] { return compile_twins(variant.keys); });
   });
 }
 

@@ -3,9 +3,9 @@
 
 #include <mutex>
 
-#include "jit/routine.hpp"
 #include "shader/grid.hpp"
 #include "shader/program.hpp"
+#include "shader/twin_trial.hpp"
 
 namespace pumice::shader {
 
@@ -27,20 +27,25 @@ class ComputeShader {
 
  private:
   struct Variant {
+    Variant(std::span<const uint64_t> used, std::unique_ptr<jit::Routine> routine, bool suits_twins)
+        : keys(used.begin(), used.end()), code(std::move(routine), suits_twins) {}
+
     std::vector<uint64_t> keys;
-    std::unique_ptr<jit::Routine> routine;
+    TwinTrial code;
   };
 
-  std::unique_ptr<jit::Routine> compile(std::span<const uint64_t> keys) const;
-  const jit::Routine& routine_for(const BoundResources& bound) const;
+  std::unique_ptr<Variant> make_variant(std::span<const uint64_t> keys) const;
+  void build(jit::Builder& builder, std::span<const uint64_t> keys, bool twins) const;
+  Variant& variant_for(const BoundResources& bound) const;
+  std::unique_ptr<jit::Routine> compile_twins(std::span<const uint64_t> keys) const;
 
   std::shared_ptr<const Program> program_;
   PipelineLayout layout_;
   BindingPlan plan_;
   ImageRoutines& image_routines_;
-  std::unique_ptr<jit::Routine> plain_routine_;  // If no descriptor has a key; it does not avoid holes.
+  std::unique_ptr<Variant> plain_variant_;  // If no descriptor has a key; it does not avoid holes.
   mutable std::mutex mutex_;
-  mutable std::vector<Variant> variants_;
+  mutable std::vector<std::unique_ptr<Variant>> variants_;
 };
 
 }  // namespace pumice::shader

@@ -147,6 +147,36 @@ PUMICE_BENCHMARK(binary_search, kernel, kWords / 8, 64, R"(void main() {
     while (low < high) { uint middle = (low + high) / 2; if (x[middle] < x[I]) low = middle + 1; else high = middle; }
     counts[I] = low;
   })");
+PUMICE_BENCHMARK(hash_chain, kernel, kWords / 16, 64, R"(void main() {
+    uint state = bits[I];
+    for (uint round = 0; round < 64 + (bits[0] & 1); ++round) {
+      state = state * 747796405 + 2891336453u;
+      state = (state >> (state >> 28) + 4 ^ state) * 277803737;
+    }
+    counts[I] = state;
+  })");
+PUMICE_BENCHMARK(matrix_product, kernel, 256 * 256, 256, R"(void main() {
+    float sum = 0;
+    for (uint k = 0; k < 256; ++k) sum += x[gl_WorkGroupID.x * 256 + k] * x[65536 + k * 256 + L];
+    y[I] = sum;
+  })");
+PUMICE_BENCHMARK(bouncing_rays, kernel, 256 * 256, 64, R"(void main() {
+    vec3 from = vec3(0.5, 0.5, -1), way = normalize(vec3(I % 256, I / 256, 256) - vec3(128, 128, 0)), light = vec3(0);
+    for (int bounce = 1; bounce <= 4; ++bounce) {
+      float nearest = 1e9;
+      uint hit = 0;
+      for (uint ball = 0; ball < 64; ++ball) {
+        vec3 to = x4[ball].xyz - from;
+        float along = dot(to, way), room = along * along - dot(to, to) + 0.01;
+        if (room > 0 && along > 0.1 && along - sqrt(room) < nearest) { nearest = along - sqrt(room); hit = ball; }
+      }
+      if (nearest == 1e9) break;
+      from += way * nearest;
+      way = reflect(way, normalize(from - x4[hit].xyz));
+      light += x4[64 + hit].rgb / bounce;
+    }
+    y4[I] = vec4(light, 1);
+  })");
 
 // Each step is about 50 SPIR-V instructions of arithmetic, memory access and control flow.
 std::string long_shader(int64_t steps) {

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <bit>
-#include <chrono>
 #include <cinttypes>
 #include <new>
 #include <string>
 
+#include "base/clock.hpp"
 #include "base/log.hpp"
 #include "base/settings.hpp"
 #include "shader/texture/image_operation.hpp"
@@ -121,8 +121,7 @@ uint64_t check_addresses(const Subject* subject, uint64_t site, const uint64_t* 
 
 // Takes zero at first, and afterwards what it returned.
 uint64_t poll_deadline(const Subject* subject, uint64_t site, uint64_t deadline) {
-  const auto now =
-      static_cast<uint64_t>(std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count());
+  const uint64_t now = base::nanoseconds_now();
   if (subject->inspector->timed_out != 0) return kExpired;
   if (deadline == 0) return now + base::settings().timeout_nanoseconds;
   if (now < deadline) return deadline;

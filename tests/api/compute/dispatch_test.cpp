@@ -135,6 +135,39 @@ TEST_F(BadDispatch, WithoutItsDescriptorSetIsSkipped) {
   EXPECT_TRUE(is_runs(result.bytes(), {{24, 0}}));
 }
 
+// Code that runs two subgroups in step takes over within a long dispatch.
+TEST_F(Dispatch, GivesTheSameResultsHoweverLongItRuns) {
+  constexpr uint32_t kInvocations = 96 * 2048;
+  const Buffer result = filled_buffer(size_t{8} * kInvocations, 0);
+  const Pipeline pipeline = compute_pipeline(R"(
+    #extension GL_KHR_shader_subgroup_arithmetic : require
+    layout(local_size_x = 8, local_size_y = 12) in;
+    layout(binding = 0) writeonly buffer Out { uvec2 data[]; };
+    void main() {
+      uint index = gl_WorkGroupID.x * 96 + gl_LocalInvocationIndex, n = index, steps = 0, recent[4] = {0, 0, 0, 0};
+      if (index / 16 % 5 == 0) return;
+      for (; n > 1 && steps < 200; ++steps) n = recent[n / 2 % 4] = n % 2 == 0 ? n / 2 : 3 * n + 1;
+      data[index] = uvec2(recent[index % 4], subgroupAdd(steps));
+    })",
+                                             {storage(result)});
+  Words expected(size_t{2} * kInvocations);
+  for (size_t index = 0; index < kInvocations; ++index) {
+    if (index / 16 % 5 == 0) continue;
+    std::array<uint32_t, 4> recent{};
+    uint32_t steps = 0;
+    for (auto n = static_cast<uint32_t>(index); n > 1 && steps < 200; ++steps) {
+      n = recent[n / 2 % 4] = n % 2 == 0 ? n / 2 : 3 * n + 1;
+    }
+    expected[2 * index] = recent[index % 4];
+    for (size_t lane = 0; lane < 16; ++lane) expected[2 * (index / 16 * 16 + lane) + 1] += steps;
+  }
+  submit([&](VkCommandBuffer commands) {
+    pipeline.bind(commands);
+    vkCmdDispatch(commands, kInvocations / 96, 1, 1);
+  });
+  EXPECT_TRUE(result.read<uint32_t>() == expected);
+}
+
 using PipelineCache = ApiTest;
 
 TEST_F(PipelineCache, IgnoresDamagedDataAndWritesAValidHeader) {
