@@ -42,7 +42,8 @@ struct Edge {
   constexpr int64_t at(int32_t x, int32_t y) const { return int64_t{a} * x + int64_t{b} * y + c; }
 };
 
-enum class Shape : uint8_t { triangle, quadrilateral, clear };
+// A rectangle covers its whole box, and has the planes and vertices of one of its two triangles.
+enum class Shape : uint8_t { triangle, rectangle, quadrilateral, clear };
 
 // Generated code reads the first 64 bytes in groups of four words.
 struct alignas(64) Primitive {

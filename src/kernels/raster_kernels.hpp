@@ -45,6 +45,7 @@ struct SetupState {
   bool counter_clockwise_is_front = true;
   bool cull_front = false;
   bool cull_back = false;
+  bool finds_rectangles = false;
 };
 
 constexpr unsigned kSetupLanes = 16;
@@ -52,8 +53,9 @@ constexpr unsigned kSetupLanes = 16;
 template <typename T>
 using PerTriangle = std::array<T, kSetupLanes>;
 
-// A triangle is rejected if it is culled or covers no sample, and outside if the clip volume holds none of it.
-enum class Verdict : int32_t { rejected, accepted, needs_clipping, outside };
+// A triangle is rejected if it is culled or covers no sample, and outside if the clip volume holds none of it. Half
+// a rectangle is accepted too: it has a level and an upright side, one depth and one w, and is not tiny.
+enum class Verdict : int32_t { rejected, accepted, half_rectangle, needs_clipping, outside };
 
 using FourWords = std::array<float, 4>;
 

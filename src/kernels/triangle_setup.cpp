@@ -93,6 +93,23 @@ HWY_INLINE Floats twice_area(Floats ax, Floats ay, Floats bx, Floats by) {
   return hn::IfThenElse(hn::Abs(rough) < all(1 << 30), hn::ConvertTo(FloatTag(), wrapped), rough + low);
 }
 
+// Below this area, in pixels, triangles are quicker to cover than their rectangle.
+constexpr float kLeastRectangle = 24;
+
+HWY_INLINE Condition is_half_rectangle(const TriangleBatch& batch, size_t lane, Floats area) {
+  const Condition large = hn::Abs(area) >= all(kLeastRectangle * kSubPixels * kSubPixels);
+  if (hn::AllFalse(FloatTag(), large)) return large;
+  std::array<std::array<Floats, 4>, 3> p;
+  for (size_t i = 0; i < 3; ++i)
+    hn::LoadInterleaved4(FloatTag(), batch.positions[i][lane].data(), p[i][0], p[i][1], p[i][2], p[i][3]);
+  const auto two_equal = [&](size_t axis) HWY_ATTR {
+    return hn::Or(hn::Or(p[0][axis] == p[1][axis], p[0][axis] == p[2][axis]), p[1][axis] == p[2][axis]);
+  };
+  const auto all_equal = [&](size_t axis)
+                             HWY_ATTR { return hn::And(p[0][axis] == p[1][axis], p[0][axis] == p[2][axis]); };
+  return hn::And(hn::And(large, hn::And(two_equal(0), two_equal(1))), hn::And(all_equal(2), all_equal(3)));
+}
+
 struct Span {
   Ints begin;
   Ints end;
@@ -173,6 +190,8 @@ HWY_INLINE void set_up_lanes(TriangleBatch& batch, size_t lane, const SetupState
   };
   const Condition visible = hn::AndNot(hn::Or(culled, area == all(0)), has_pixels);
   Ints verdict = choose(visible, Verdict::accepted, all_ints(static_cast<int32_t>(Verdict::rejected)));
+  if (state.finds_rectangles && !clipped)
+    verdict = choose(hn::And(visible, is_half_rectangle(batch, lane, area)), Verdict::half_rectangle, verdict);
   if (!clipped)
     verdict = choose(projection.outside, Verdict::outside,
                      choose(hn::Not(projection.inside), Verdict::needs_clipping, verdict));

@@ -64,10 +64,11 @@ HWY_INLINE void walk(const Primitive& primitive, const std::array<TileEdge<kMult
                      const CoverageState& state, CoverageTile& tile, Sink& sink) {
   const Rect box = primitive.bounds().moved(-tile.x, -tile.y) & Rect{0, 0, kTilePixels, kTilePixels};
   const uint32_t columns = (2U << ((box.right - 1) >> 2)) - (1U << (box.left >> 2));
-  const bool wide = box.right - box.left > 8;
+  const bool wide = kEdges == 0 || box.right - box.left > 8;
   // The lanes in which every edge's value is not negative.
   const auto inside = [&](const auto& value_of) HWY_ATTR {
-    BlockInts signs = value_of(edges[0]) | value_of(edges[1]) | value_of(edges[2]);
+    BlockInts signs = BlockInts::all(0);
+    if constexpr (kEdges != 0) signs = value_of(edges[0]) | value_of(edges[1]) | value_of(edges[2]);
     if constexpr (kEdges == 4) signs = signs | value_of(edges[3]);
     return BlockInts::all(-1) < signs;
   };
@@ -123,6 +124,8 @@ HWY_INLINE void walk(const Primitive& primitive, const CoverageState& state, Cov
   if (primitive.shape == Shape::triangle) {
     walk(primitive, std::array{local(primitive.edge(0)), local(primitive.edge(1)), local(primitive.edge(2))}, state,
          tile, sink);
+  } else if (!kMultisampled && primitive.shape == Shape::rectangle) {
+    if constexpr (!kMultisampled) walk(primitive, std::array<TileEdge<false>, 0>{}, state, tile, sink);
   } else {
     const auto& edges = reinterpret_cast<const Quadrilateral&>(primitive).edges;
     walk(primitive, std::array{local(edges[0]), local(edges[1]), local(edges[2]), local(edges[3])}, state, tile, sink);

@@ -77,9 +77,23 @@ GeometryPlan::GeometryPlan(const State& draw_state, const BoundShaders& bound, c
   if (const Reflection* geometry = reflections[kGeometryStage])
     amplification *= std::max(geometry->invocations * geometry->output_vertices, 1U);
   choose_figures();
-  lay_out_final_vertex(bound[kFragmentStage].shader != nullptr ? &bound[kFragmentStage].shader->reflection() : nullptr,
-                       captures);
+  const Reflection* fragment =
+      bound[kFragmentStage].shader != nullptr ? &bound[kFragmentStage].shader->reflection() : nullptr;
+  lay_out_final_vertex(fragment, captures);
   set_up_rasterization(pass);
+  if (state.samples == 1 && clip_distances == 0 && !pass.density.used()) allow_rectangles(fragment);
+}
+
+void GeometryPlan::allow_rectangles(const Reflection* fragment) {
+  setup.finds_rectangles = fragment == nullptr || fragment->reads(spv::BuiltInPrimitiveId) == 0;
+  const shader::VertexLayout layout = shader::fragment_input_layout(fragment);
+  rectangles.words = layout.words();
+  if (fragment == nullptr) return;
+  for (const shader::Varying& input : fragment->inputs) {
+    const unsigned slot = shader::slot_of(input);
+    if (layout.has(slot) && input.interpolation == shader::Interpolation::flat)
+      rectangles.flat_words.set(layout.word(slot));
+  }
 }
 
 void GeometryPlan::choose_figures() {

@@ -2,6 +2,8 @@
 // clipping and setup.
 #pragma once
 
+#include <bitset>
+
 #include "raster/draw.hpp"
 #include "raster/pass_description.hpp"
 #include "raster/tessellator.hpp"
@@ -38,6 +40,12 @@ struct GeometryPlan {
   uint32_t viewport_count = 1;
   uint32_t layer_count = 1;
   kernels::SetupState setup;
+  // With setup.finds_rectangles: how many words of a vertex the fragment shader reads, and which it takes from the
+  // provoking one.
+  struct {
+    uint32_t words = 0;
+    std::bitset<shader::kNoSlot> flat_words;
+  } rectangles;
   std::array<kernels::Viewport, kMaxViewports> viewports;
 
   // At most how many primitives come of one that is drawn.
@@ -46,6 +54,7 @@ struct GeometryPlan {
  private:
   void lay_out_final_vertex(const shader::Reflection* fragment, bool captures);
   void choose_figures();
+  void allow_rectangles(const shader::Reflection* fragment);
   void set_up_rasterization(const PassDescription& pass);
 };
 

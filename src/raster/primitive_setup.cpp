@@ -4,6 +4,8 @@
 #include <cstring>
 #include <utility>
 
+#include "raster/rectangles.hpp"
+
 namespace pumice::raster {
 
 using kernels::kSetupLanes;
@@ -49,7 +51,7 @@ inline bool PrimitiveSetup::read_source(const PrimitiveList& list, size_t index,
 }
 
 size_t PrimitiveSetup::finish() {
-  if (waiting_ != 0) add_batch();
+  if (waiting_ != 0) add_batch(false);
   return std::exchange(kept_, 0);
 }
 
@@ -94,7 +96,7 @@ void PrimitiveSetup::add_plain_triangles(const PrimitiveList& list) {
     }
     first += count;
     waiting_ += count;
-    if (waiting_ == kSetupLanes) add_batch();
+    if (waiting_ == kSetupLanes) add_batch(true);
   }
 }
 
@@ -106,9 +108,9 @@ void PrimitiveSetup::add_triangles(const PrimitiveList& list) {
   for (size_t index = 0; index < list.size(); ++index) {
     PrimitiveSource source;
     if (!read_source(list, index, source)) continue;
-    if (waiting_ != 0 && source.viewport != sources_[0].viewport) add_batch();
+    if (waiting_ != 0 && source.viewport != sources_[0].viewport) add_batch(false);
     sources_[waiting_++] = source;
-    if (waiting_ == kSetupLanes) add_batch();
+    if (waiting_ == kSetupLanes) add_batch(true);
   }
 }
 
@@ -124,7 +126,13 @@ inline Primitive& PrimitiveSetup::take_lane(const kernels::TriangleBatch& batch,
   return primitive;
 }
 
-void PrimitiveSetup::add_batch() {
+bool PrimitiveSetup::starts_rectangle(size_t lane) const {
+  const auto facing = [&](size_t at) { return std::bit_cast<uint32_t>(batch_.planes[2][at][3]); };
+  return batch_.verdict[lane + 1] == Verdict::half_rectangle && facing(lane) == facing(lane + 1) &&
+         form_rectangle(*plan_, sources_[lane], sources_[lane + 1]);
+}
+
+void PrimitiveSetup::add_batch(bool more_follow) {
   const size_t count = std::exchange(waiting_, 0);
   for (size_t lane = 0; lane < count; ++lane) {
 #pragma GCC unroll 3
@@ -141,8 +149,19 @@ void PrimitiveSetup::add_batch() {
       add_clipped(source);
       continue;
     }
+    if (verdict == Verdict::half_rectangle && more_follow && lane + 1 == count) {
+      sources_[waiting_++] = source;
+      return;
+    }
     ++kept_;
-    if (verdict == Verdict::accepted) binner_.add(take_lane(batch_, lane, source));
+    if (verdict == Verdict::rejected) continue;
+    Primitive& primitive = take_lane(batch_, lane, source);
+    if (verdict == Verdict::half_rectangle && lane + 1 < count && starts_rectangle(lane)) {
+      ++lane;
+      ++kept_;
+      if (!widen_to_rectangle(primitive)) continue;
+    }
+    binner_.add(primitive);
   }
 }
 

@@ -21,7 +21,9 @@ class PrimitiveSetup {
   bool any_distance(const Vertices& vertices, unsigned first_slot, uint32_t count, int negative_corners) const;
   void add_triangles(const PrimitiveList& list);
   void add_plain_triangles(const PrimitiveList& list);
-  void add_batch();
+  // If `more_follow`, half a rectangle in the last lane waits for the next batch.
+  void add_batch(bool more_follow);
+  bool starts_rectangle(size_t lane) const;
   void add_clipped(const PrimitiveSource& source);
   Primitive& take_lane(const kernels::TriangleBatch& batch, size_t lane, const PrimitiveSource& source);
 

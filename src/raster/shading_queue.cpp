@@ -117,7 +117,8 @@ void ShadingQueue::add_in_order(std::span<const CoveredBlock> whole, std::span<c
   // Enough to make up for the lanes that a flush wastes.
   constexpr size_t kFewestBlocks = 8;
 
-  if (whole.size() >= kFewestBlocks && plan_->faster_routine(Form::blocks, unit_w_, whole.size()) != nullptr) {
+  if (whole.size() >= (size_ == 0 ? 2 : kFewestBlocks) &&
+      plan_->faster_routine(Form::blocks, unit_w_, whole.size()) != nullptr) {
     flush();
     whole = run_blocks(whole);
   }
