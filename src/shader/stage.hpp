@@ -36,6 +36,8 @@ class Stage {
   virtual jit::Float interpolate(const Varying& input, const InterpolationPoint& point);
   // The x, y and layer at which subpass inputs are read.
   virtual std::array<jit::Int, 3> attachment_coordinates();
+  // Whether the lanes are a 4x4 block of one primitive. Only speed may depend on it.
+  virtual bool lanes_form_block() const { return false; }
   // A tile's fragments run in order, so most stages need nothing here.
   virtual void begin_interlock() {}
   virtual void end_interlock() {}

@@ -22,6 +22,7 @@ class FragmentStage final : public Stage {
   void demote() override { live_.set(false); }
   jit::Float interpolate(const Varying& input, const InterpolationPoint& point) override;
   std::array<jit::Int, 3> attachment_coordinates() override;
+  bool lanes_form_block() const override { return fragments_.key().items == Items::blocks; }
 
   // A colour that is not written is (0, 0, 0, 1); a built-in that the shader lacks is empty.
   Color colour(uint32_t location, uint32_t blend_index) const;

@@ -199,6 +199,7 @@ class ImageInstruction {
   }
 
   void begin_sampling(ImageAction action, bool compares) {
+    operation_.in_block = context_.stage.lanes_form_block();
     context_.require(!binding_.sampler.empty(), "its image comes without a sampler");
     operation_.action = action;
     read_coordinates(context_, context_.operand(4), false, operation_);

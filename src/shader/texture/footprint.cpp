@@ -282,8 +282,20 @@ TexelSquare Footprint::square_from_rows(unsigned z_step) const {
   return square;
 }
 
+TexelSquare Footprint::square_from_windows(unsigned z_step) const {
+  const QuadWindows quads = windows(z_step);
+  if (!sampling_.operation.in_block) return quads.load();
+  jit::Builder& builder = sampling_.view.builder;
+  const SquareVariable result(sampling_.view);
+  builder.if_else(
+      builder.either_twin(builder.ballot(quads.strays())) == 0, [&] { result.set(quads.load_shared()); },
+      [&] { result.set(quads.load()); });
+  return result.get();
+}
+
 TexelSquare Footprint::square(Fetch fetch, unsigned z_step) const {
-  if (fetch == Fetch::windows) return sampling_.view.key.tiled != 0 ? windows(z_step).load() : inner_square(z_step);
+  if (fetch == Fetch::windows)
+    return sampling_.view.key.tiled != 0 ? square_from_windows(z_step) : inner_square(z_step);
   if (suits_pairs(sampling_.view)) return square_from_rows(z_step);
   if (is_seamless(sampling_)) return gather_across_faces();
   const std::array<Wrapped, 2> x = {wrap(0, 0), wrap(0, 1)};

@@ -48,6 +48,7 @@ class Footprint {
 
   std::array<TexelWords, 2> load_pair(jit::Address address) const;
   TexelSquare inner_square(unsigned z_step) const;
+  TexelSquare square_from_windows(unsigned z_step) const;
   TexelSquare square_from_rows(unsigned z_step) const;
   TexelSquare gather_across_faces() const;
   QuadWindows windows(unsigned z_step) const;

@@ -61,6 +61,7 @@ struct ImageOperation {
   ImageOperands operands;
   uint8_t component = 0;  // Of a gather.
   bool coherent = false;  // Of a read or write.
+  bool in_block = false;  // See Stage::lanes_form_block.
   // The result is then the residency code, in the first channel: zero if every texel that has any weight is bound.
   bool probes_residency = false;
 };

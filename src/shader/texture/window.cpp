@@ -43,6 +43,13 @@ std::array<UInt, 4> transpose(jit::Builder& builder, const std::array<UInt, 4>& 
           pick(pairs[2], pairs[3], 1, 3)};
 }
 
+// The lesser halves among four lanes that lie `distance` apart.
+UInt least_of_four(jit::Builder& builder, UInt halves, uint32_t distance) {
+  for (const uint32_t step : {distance, 2 * distance})
+    halves = min16(halves, permute(halves, per_lane(builder, [=](uint32_t lane) { return lane ^ step; })));
+  return halves;
+}
+
 // Loads the four blocks whose offsets a quad's lanes hold, and gives each lane the texel with its number among theirs.
 TexelWords pick_from_blocks(const View& view, const UInt& offsets, uint32_t quad, const UInt& number) {
   const uint32_t words = word_count(view.format);
@@ -71,14 +78,9 @@ QuadWindows::QuadWindows(const Level& level, const jit::Int& x, const jit::Int& 
     : level_(level),
       surface_(level.slice_offset(slice)),
       one_surface_(one_surface),
-      corner_(pick_bytes(x, 1, 2, kZeroByte, kZeroByte) | pick_bytes(y, kZeroByte, kZeroByte, 1, 2)) {
-  UInt least = corner_;
-  for (const uint32_t distance : {1U, 2U}) {
-    least =
-        min16(least, permute(least, per_lane(level.view().builder, [=](uint32_t lane) { return lane ^ distance; })));
-  }
-  origin_ = least & ~both_halves(3);
-}
+      corner_(pick_bytes(x, 1, 2, kZeroByte, kZeroByte) | pick_bytes(y, kZeroByte, kZeroByte, 1, 2)),
+      least_(least_of_four(level.view().builder, corner_, 1)),
+      origin_(least_ & ~both_halves(3)) {}
 
 jit::Bool QuadWindows::misses() const {
   jit::Builder& builder = level_.view().builder;
@@ -90,19 +92,42 @@ jit::Bool QuadWindows::misses() const {
   return misses != 0;
 }
 
+// Each lane of a quad finds one block of its window. Blocks past the level's edge are not picked from, so any will do.
+UInt QuadWindows::block_offsets(const UInt& origin) const {
+  const UInt step = per_lane(level_.view().builder, [](uint32_t lane) { return (lane & 1) << 2 | (lane & 2) << 17; });
+  const UInt block = min16(origin + step, level_.last_texel()) & ~both_halves(3);
+  return (jit::apply_words(jit::Op::dot16, block, level_.block_steps()) * word_count(level_.view().format) + surface_)
+         << 2;
+}
+
+UInt QuadWindows::texel_numbers(const UInt& origin) const {
+  jit::Builder& builder = level_.view().builder;
+  const UInt within = corner_ - origin;
+  return permute(per_lane(builder, footprint_columns), within) |
+         permute(per_lane(builder, footprint_rows), within >> 16);
+}
+
+UInt QuadWindows::least_of_all() const { return least_of_four(level_.view().builder, least_, 4); }
+
+jit::Bool QuadWindows::strays() const {
+  const UInt too_far = (corner_ - least_of_all()) & ~both_halves(3);
+  if (surface_.is_constant()) return too_far != 0;
+  return (too_far | (surface_ ^ permute(surface_, UInt(0)))) != 0;
+}
+
+TexelSquare QuadWindows::load_shared() const {
+  const UInt origin = least_of_all() & ~both_halves(3);
+  const UInt offsets = block_offsets(origin);
+  const UInt numbers = texel_numbers(origin);
+  TexelSquare square;
+  for (unsigned i = 0; i < 4; ++i) square[i] = pick_from_blocks(level_.view(), offsets, 0, numbers >> 8 * i);
+  return square;
+}
+
 TexelSquare QuadWindows::load() const {
   jit::Builder& builder = level_.view().builder;
-  // Each lane of a quad finds one block of its window. Blocks past the level's edge are not picked from, so any will
-  // do.
-  const UInt step = per_lane(builder, [](uint32_t lane) { return (lane & 1) << 2 | (lane & 2) << 17; });
-  const UInt block = min16(origin_ + step, level_.last_texel()) & ~both_halves(3);
-  const UInt offsets =
-      (jit::apply_words(jit::Op::dot16, block, level_.block_steps()) * word_count(level_.view().format) + surface_)
-      << 2;
-  const UInt within = corner_ - origin_;
-  const UInt numbers =
-      permute(per_lane(builder, footprint_columns), within) | permute(per_lane(builder, footprint_rows), within >> 16);
-
+  const UInt offsets = block_offsets(origin_);
+  const UInt numbers = texel_numbers(origin_);
   std::array<TexelWords, 4> by_quad;
   for (uint32_t quad = 0; quad < 4; ++quad) {
     // Lane 4t + n takes texel t of the quad's lane n.

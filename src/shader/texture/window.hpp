@@ -20,12 +20,23 @@ class QuadWindows {
   jit::Bool misses() const;
   TexelSquare load() const;
 
+  // Whether a lane's footprint is too far from the others for all to share one window, wherever the blocks' borders
+  // lie. Leaving those out of the question makes the answer the same for neighbouring pixels, and so predictable.
+  jit::Bool strays() const;
+  // Quicker than load(), and the same if no lane strays.
+  TexelSquare load_shared() const;
+
  private:
+  jit::UInt block_offsets(const jit::UInt& origin) const;
+  jit::UInt texel_numbers(const jit::UInt& origin) const;
+  jit::UInt least_of_all() const;
+
   const Level& level_;
   jit::UInt surface_;
   bool one_surface_;
   // Coordinates, as halves.
   jit::UInt corner_;
+  jit::UInt least_;  // In each quad.
   jit::UInt origin_;
 };
 
