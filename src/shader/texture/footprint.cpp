@@ -282,6 +282,16 @@ TexelSquare Footprint::square_from_rows(unsigned z_step) const {
   return square;
 }
 
+Bool Footprint::is_off_centre() const {
+  const Bool has_weights = ((fixed_[0] | fixed_[1]) & (kTexel - 1)) != 0;
+  return sampling_.view.key.tiled != 0 ? has_weights | windows(0).strays() : has_weights;
+}
+
+TexelWords Footprint::centre_texel() const {
+  if (sampling_.view.key.tiled != 0) return windows(0).load_shared()[0];
+  return load({as_uint(fixed_[0]) >> kFractionBits, as_uint(fixed_[1]) >> kFractionBits, slice(0).index});
+}
+
 TexelSquare Footprint::square_from_windows(unsigned z_step) const {
   const QuadWindows quads = windows(z_step);
   if (!sampling_.operation.in_block) return quads.load();

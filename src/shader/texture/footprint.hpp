@@ -34,6 +34,11 @@ class Footprint {
   // Whether windows would not give a lane's texels, of either slice.
   jit::Bool window_misses() const;
 
+  // For a two-dimensional footprint with no window misses. If no lane is off centre, each gives one texel all the
+  // weight.
+  jit::Bool is_off_centre() const;
+  TexelWords centre_texel() const;
+
  private:
   struct Wrapped {
     jit::UInt index = 0;

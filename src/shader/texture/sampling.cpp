@@ -138,10 +138,22 @@ class PointFilter {
     return sampling_.dim() == Dim::d3 ? filter_.mix(front, bilinear(1), footprint.weight(2)) : front;
   }
 
+  // Copies, user interfaces and many filters sample at the centres of texels, where there is nothing to mix.
+  Blend within_finer_level(const Footprint& footprint) const {
+    if (!sampling_.operation.in_block || sampling_.dim() != Dim::d2) return within_level(footprint, Fetch::windows);
+    jit::Builder& builder = sampling_.view.builder;
+    const BlendVariable result(builder);
+    builder.if_else(
+        builder.either_twin(builder.ballot(footprint.is_off_centre())) == 0,
+        [&] { result.set(filter_.single(footprint.centre_texel())); },
+        [&] { result.set(within_level(footprint, Fetch::windows)); });
+    return result.get();
+  }
+
   // Each level has its own code, so that the processor can work on both at once.
   Blend from_windows(const Footprint& finer, const Footprint& coarser) const {
     const BlendVariable result(sampling_.view.builder);
-    const Blend first = within_level(finer, Fetch::windows);
+    const Blend first = within_finer_level(finer);
     result.set(first);
     sampling_.view.builder.if_then(
         needs_both_, [&] { result.set(filter_.mix(first, within_level(coarser, Fetch::windows), lod_.level)); });
