@@ -56,6 +56,12 @@ Float reduced_atan(const Float& x) {
                                 0.0250351292F, -0.00490975892F});
 }
 
+// "Precision of GLSL.std.450 Instructions" has sinh and cosh inherit from exp(x), so they overflow where it does.
+Float half_exp(const Float& x) {
+  const Float half = exp2(fma(x, std::numbers::log2e_v<float>, -1));
+  return select(half >= 0x1p127F, kInfinity, half);
+}
+
 Float whole_power(const Float& x, uint32_t exponent) {
   if (exponent == 1) return x;
   const Float root = whole_power(x, exponent / 2);
@@ -147,14 +153,13 @@ Float atan2(const Float& y, const Float& x) {
 }
 
 Float sinh(const Float& x) {
-  // Halving first keeps the largest results finite.
-  const Float half = exp2(fma(abs(x), std::numbers::log2e_v<float>, -1));
+  const Float half = half_exp(abs(x));
   const Float series = x * polynomial(x * x, {1, 1 / 6.0F, 1 / 120.0F, 1 / 5040.0F});
   return select(abs(x) < 0.5F, series, flip_sign(half - 0.25F / half, sign_of(x)));
 }
 
 Float cosh(const Float& x) {
-  const Float half = exp2(fma(abs(x), std::numbers::log2e_v<float>, -1));
+  const Float half = half_exp(abs(x));
   return half + 0.25F / half;
 }
 

@@ -80,6 +80,9 @@ TEST(Math, HandlesTheEndsOfTheRange) {
   EXPECT_EQ(evaluate(log2, 0), -kInfinity);
   EXPECT_EQ(evaluate(log2, kInfinity), kInfinity);
   EXPECT_EQ(evaluate(tanh, 1e30F), 1);
+  EXPECT_EQ(evaluate(cosh, 89), kInfinity);
+  EXPECT_EQ(evaluate(sinh, -89), -kInfinity);
+  EXPECT_LT(evaluate(cosh, 88.5F), kInfinity);
   EXPECT_TRUE(std::isnan(evaluate(log2, -1)));
   for (Function function : {exp2, log2, sin, cos, atan, tanh}) EXPECT_TRUE(std::isnan(evaluate(function, NAN)));
 }
