@@ -68,6 +68,40 @@ TEST_F(Paths, APictureStaysTheSameHoweverOftenItIsDrawn) {
   EXPECT_NE(first, std::vector(first.size(), kNothing));
 }
 
+// Code for whole blocks loads one window for texels that lie close, and one texel at a texel's centre.
+TEST_F(Paths, SamplesStayTheSameHoweverOftenTheyAreTaken) {
+  VkSampler linear = sampler({.magFilter = VK_FILTER_LINEAR,
+                              .minFilter = VK_FILTER_LINEAR,
+                              .mipmapMode = VK_SAMPLER_MIPMAP_MODE_LINEAR,
+                              .maxLod = 1});
+  spec_.fragment =
+      fragment_shader("result = texture(picture, color.xy);", "layout(binding = 0) uniform sampler2D picture;");
+  // Bands of 16 rows, each with its own scale, shear and shift in texels.
+  Vertices bands;
+  for (const auto [scale, shear, shift] : std::initializer_list<std::array<float, 3>>{
+           {1, 0, 0}, {1, 0, -7}, {1, 0, 0.25}, {0.4, 0, 1}, {0.7, 0.3, 2}, {1.2, 0, 3}, {-1, 0, 0}, {2, 0, 0}}) {
+    for (Vertex vertex : rectangle({{0, static_cast<int32_t>(bands.size() / 6 * 16)}, {kSide, 16}})) {
+      const float x = (vertex.position[0] + 1) * kSide / 2;
+      const float y = (vertex.position[1] + 1) * kSide / 2;
+      vertex.color = {(scale * x + shear * y + shift) / 64, (scale * y - shear * x + shift) / 64};
+      bands.push_back(vertex);
+    }
+  }
+  for (const auto& [format, bytes] :
+       {std::pair{VK_FORMAT_R8_UNORM, 1}, {VK_FORMAT_R8G8B8A8_SRGB, 4}, {VK_FORMAT_R16G16B16A16_SNORM, 8}}) {
+    const Image texture = image({format, {64, 64, 1}, VK_IMAGE_USAGE_SAMPLED_BIT, 2});
+    for (uint32_t level = 0; level < 2; ++level) upload(texture, random_bytes(4096 * bytes >> 2 * level, level), level);
+    spec_.bindings = {sampled(texture.view, linear)};
+    draw(bands);
+    const std::vector<Color> first = samples();
+    VkCommandBuffer frame =
+        record([&](VkCommandBuffer commands) { render(commands, pass_, [&] { draw(commands, bands); }); });
+    for (int i = 0; i < 34; ++i) execute(frame);
+    EXPECT_TRUE(samples() == first) << format;
+    EXPECT_NE(first, std::vector(first.size(), first[0]));
+  }
+}
+
 // Once a shader has drawn enough tiny triangles, their pixels are shaded without their quads.
 TEST_F(Paths, TinyTrianglesStayTheSameHoweverOftenTheyAreDrawn) {
   const Image texture = image({.extent = {32, 32, 1}, .usage = VK_IMAGE_USAGE_SAMPLED_BIT, .levels = 6});
