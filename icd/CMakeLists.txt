@@ -1,6 +1,6 @@
 add_library(vulkan_pumice SHARED dispatch.cpp exports.cpp)
 file(GLOB_RECURSE implementations CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/api/*.cpp ${PROJECT_SOURCE_DIR}/src/wsi/*.cpp)
-pumice_generate(vulkan_pumice dispatch OUTPUTS wrappers.gen.inc commands.gen.inc
+pumice_generate(vulkan_pumice dispatch OUTPUTS wrappers.gen.inc commands.gen.inc addresses.gen.inc
                 DEPENDS ${PROJECT_SOURCE_DIR}/src/api/extensions.txt ${implementations})
 target_include_directories(vulkan_pumice PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(vulkan_pumice PRIVATE pumice_wsi)

@@ -16,16 +16,10 @@ namespace {
 
 #include "wrappers.gen.inc"
 
-// A cast between function types is not a constant expression, and the table must need no code at load time.
-template <auto kFunction>
-PFN_vkVoidFunction address_of() {
-  return reinterpret_cast<PFN_vkVoidFunction>(kFunction);
-}
-
-// One way for a command to be available. A name has a row for each version or extension that brings it.
+// One way for a command to be available. A name has a row for each version or extension that brings it. It holds no
+// pointer, which would have to be relocated at load time.
 struct Row {
-  const char* name;
-  PFN_vkVoidFunction (*address)();
+  char name[68];
   api::Level level;
   uint32_t core_version;  // Zero if it comes with the extension.
   api::Extension extension;
@@ -34,6 +28,18 @@ struct Row {
 constexpr Row kRows[] = {
 #include "commands.gen.inc"
 };
+
+template <typename Function>
+PFN_vkVoidFunction erased(Function* function) {
+  return reinterpret_cast<PFN_vkVoidFunction>(function);
+}
+
+PFN_vkVoidFunction address_of(const Row& row) {
+  switch (&row - kRows) {
+#include "addresses.gen.inc"
+    default: return nullptr;
+  }
+}
 
 constexpr size_t kBuckets = 2048;
 static_assert(std::size(kRows) < kBuckets / 2);
@@ -62,7 +68,7 @@ PFN_vkVoidFunction find(const char* name, const Accept& accept) {
   if (name == nullptr) return nullptr;
   for (size_t bucket = bucket_of(name); kRowTable[bucket] != 0; bucket = (bucket + 1) % kBuckets) {
     const Row& row = kRows[kRowTable[bucket] - 1];
-    if (std::strcmp(row.name, name) == 0 && accept(row)) return row.address();
+    if (std::strcmp(row.name, name) == 0 && accept(row)) return address_of(row);
   }
   return nullptr;
 }
@@ -77,7 +83,7 @@ bool instance_offers(VkInstance instance, const Row& row) {
 
 VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_proc_addr(VkInstance instance, const char* name) {
   return find(name, [&](const Row& row) {
-    if (row.address == address_of<get_instance_proc_addr>) return true;
+    if (address_of(row) == erased(get_instance_proc_addr)) return true;
     if (instance == VK_NULL_HANDLE) return row.level == api::Level::global;
     return row.level != api::Level::global && instance_offers(instance, row);
   });

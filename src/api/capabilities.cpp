@@ -27,11 +27,15 @@ struct Field {
   uint16_t offset;
   uint16_t flat_offset;
   uint16_t size;
-  const char* name;
 };
 
 constexpr Field kFeatureFields[] = {
 #include "features.gen.inc"
+};
+
+// One for each of those. Pointers would have to be relocated at load time.
+constexpr char kFeatureNames[][64] = {
+#include "feature_names.gen.inc"
 };
 
 constexpr Field kPropertyFields[] = {
@@ -92,7 +96,8 @@ Features requested_features(const VkDeviceCreateInfo& info) {
     if (*reinterpret_cast<const VkBool32*>(member) == VK_FALSE) return;
     const size_t index = field.flat_offset / sizeof(VkBool32);
     if (reinterpret_cast<const VkBool32*>(&supported_features())[index] == VK_FALSE) {
-      base::fail(VK_ERROR_FEATURE_NOT_PRESENT, "the feature %s is not supported", field.name);
+      base::fail(VK_ERROR_FEATURE_NOT_PRESENT, "the feature %s is not supported",
+                 kFeatureNames[&field - kFeatureFields]);
     }
     reinterpret_cast<VkBool32*>(&features)[index] = VK_TRUE;
   });

@@ -30,7 +30,7 @@ struct FormatPlane {
 
 struct Format {
   VkFormat id;
-  const char* name;
+  char name[56];  // In place, so that the table needs no relocating at load time.
   uint8_t block_bytes;
   uint8_t block_width;
   uint8_t block_height;

@@ -59,15 +59,18 @@ def entry_points(registry: Registry, platforms: bool) -> str:
 
 
 def field_row(structure: str, member: str, flat: str, flat_member: str) -> str:
-    return (f"offsetof({structure}, {member}), offsetof({flat}, {flat_member}), "
-            f'sizeof({flat}::{flat_member}), "{flat_member}"')
+    return f"offsetof({structure}, {member}), offsetof({flat}, {flat_member}), sizeof({flat}::{flat_member})"
 
 
-def features(registry: Registry) -> tuple[list[str], str]:
-    """Gives the flat members and the table. A feature of an undeclared extension maps to one that is never set."""
+def features(registry: Registry) -> tuple[list[str], str, list[str]]:
+    """Gives the flat members, the table and the name in each row.
+
+    A feature of an undeclared extension maps to one that is never set.
+    """
     members = [member.name for member in registry.members("VkPhysicalDeviceFeatures")]
     rows = [("VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2",
              field_row("VkPhysicalDeviceFeatures2", "features." + name, "Features", name)) for name in members]
+    names = list(members)
     declared = declared_structures(registry)
     others = [e for e in registry.all_extensions.values() if not e.get("platform") and not e.get("provisional")]
     known = {registry.canonical_type(name) for name, _ in registry.required("type", others)}
@@ -77,9 +80,10 @@ def features(registry: Registry) -> tuple[list[str], str]:
         for member in registry.members(structure)[2:]:
             flat = member.name if structure in declared else "undeclared"
             members.append(flat)
-            row = field_row(structure, member.name, "Features", flat).replace('"undeclared"', f'"{member.name}"')
-            rows.append((registry.structure_type(structure), row))
-    return [f"VkBool32 {name}" for name in dict.fromkeys(members)], "".join(f"{{{t}, {row}}},\n" for t, row in rows)
+            names.append(member.name)
+            rows.append((registry.structure_type(structure), field_row(structure, member.name, "Features", flat)))
+    table = "".join(f"{{{structure_type}, {row}}},\n" for structure_type, row in rows)
+    return [f"VkBool32 {name}" for name in dict.fromkeys(members)], table, names
 
 
 def plain_members(members: list[Variable]) -> list[Variable]:
@@ -104,7 +108,7 @@ def properties(registry: Registry) -> tuple[list[str], str]:
 
 
 def write_capabilities(registry: Registry) -> None:
-    feature_members, feature_table = features(registry)
+    feature_members, feature_table, feature_names = features(registry)
     property_members, property_table = properties(registry)
     names = [extension.attrib["name"] for extension in registry.extensions]
     text = "enum class Extension : uint16_t {\n" + "".join(f"  {name[3:]},\n" for name in names) + "};\n"
@@ -113,6 +117,7 @@ def write_capabilities(registry: Registry) -> None:
         text += f"\nstruct {name} {{\n" + "".join(f"  {member};\n" for member in members) + "};\n"
     write_if_changed("capabilities.gen.hpp", HEADER.format(text))
     write_if_changed("features.gen.inc", feature_table)
+    write_if_changed("feature_names.gen.inc", "".join(f'"{name}",\n' for name in feature_names))
     write_if_changed("properties.gen.inc", property_table)
     rows = ""
     for extension in registry.extensions:

@@ -55,10 +55,12 @@ def main() -> None:
         else:
             gate = "0, api::Extension::" + provider.attrib["name"][3:]
         function = OWN_COMMANDS.get(name, "call_" + command.name)
-        rows.add((name, f'{{"{name}", address_of<{function}>, api::Level::{level}, {gate}}},\n'))
+        rows.add((name, f'{{"{name}", api::Level::{level}, {gate}}},\n', function))
     wrappers = [wrapper(registry, registry.commands[name]) for name in sorted(commands - set(OWN_COMMANDS))]
     write_if_changed("wrappers.gen.inc", "".join(wrappers))
-    write_if_changed("commands.gen.inc", "".join(row for _, row in sorted(rows)))
+    write_if_changed("commands.gen.inc", "".join(row for _, row, _ in sorted(rows)))
+    cases = (f"case {index}: return erased({function});\n" for index, (_, _, function) in enumerate(sorted(rows)))
+    write_if_changed("addresses.gen.inc", "".join(cases))
 
 
 if __name__ == "__main__":
