@@ -37,7 +37,7 @@ else()
   foreach(name Vulkan-Headers SPIRV-Headers)
     # SOURCE_SUBDIR names no folder, so that only the files are fetched and none of their targets is defined.
     FetchContent_Declare(pumice-${name} GIT_REPOSITORY https://github.com/KhronosGroup/${name}.git
-                         GIT_TAG vulkan-sdk-1.4.309.0 GIT_SHALLOW ON SOURCE_SUBDIR headers-only)
+                         GIT_TAG vulkan-sdk-1.4.${minimum_header_version}.0 GIT_SHALLOW ON SOURCE_SUBDIR headers-only)
     FetchContent_MakeAvailable(pumice-${name})
   endforeach()
   set(vulkan_include_dir ${pumice-vulkan-headers_SOURCE_DIR}/include)

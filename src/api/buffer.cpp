@@ -58,7 +58,7 @@ VkResult CreateBuffer(Device& device, const VkBufferCreateInfo& info, const VkAl
 }
 
 void DestroyBuffer(Device& device, Buffer* buffer, const VkAllocationCallbacks*) {
-  if (buffer != nullptr && buffer->has_given_address) device.monitor.inspector.remove_buffer(buffer->bytes);
+  if (buffer != nullptr && buffer->has_given_address) device.inspector.remove_buffer(buffer->bytes);
   destroy(buffer);
 }
 
@@ -99,7 +99,7 @@ VkResult BindBufferMemory(Device& device, Buffer& buffer, DeviceMemory& memory, 
 
 VkDeviceAddress GetBufferDeviceAddress(Device& device, const VkBufferDeviceAddressInfo& info) {
   Buffer& buffer = object_of(info.buffer);
-  if (!buffer.has_given_address.exchange(true)) device.monitor.inspector.add_buffer(buffer.bytes);
+  if (!buffer.has_given_address.exchange(true)) device.inspector.add_buffer(buffer.bytes);
   return reinterpret_cast<uintptr_t>(buffer.bytes.data());
 }
 

@@ -11,12 +11,6 @@ namespace {
 constexpr VkTimeDomainKHR kDomains[] = {VK_TIME_DOMAIN_DEVICE_KHR, VK_TIME_DOMAIN_CLOCK_MONOTONIC_KHR,
                                         VK_TIME_DOMAIN_CLOCK_MONOTONIC_RAW_KHR};
 
-uint64_t raw_time() {
-  timespec now{};
-  clock_gettime(CLOCK_MONOTONIC_RAW, &now);
-  return static_cast<uint64_t>(now.tv_sec) * 1'000'000'000 + static_cast<uint64_t>(now.tv_nsec);
-}
-
 }  // namespace
 
 VkResult GetPhysicalDeviceCalibrateableTimeDomainsKHR(PhysicalDevice&, uint32_t* count, VkTimeDomainKHR* domains) {
@@ -25,9 +19,9 @@ VkResult GetPhysicalDeviceCalibrateableTimeDomainsKHR(PhysicalDevice&, uint32_t*
 
 VkResult GetCalibratedTimestampsKHR(Device&, uint32_t count, const VkCalibratedTimestampInfoKHR* infos,
                                     uint64_t* timestamps, uint64_t* deviation) {
-  const uint64_t raw = raw_time();
+  const uint64_t raw = base::nanoseconds_now(CLOCK_MONOTONIC_RAW);
   const uint64_t monotonic = base::nanoseconds_now();
-  *deviation = raw_time() - raw + 1;
+  *deviation = base::nanoseconds_now(CLOCK_MONOTONIC_RAW) - raw + 1;
   for (uint32_t i = 0; i < count; ++i) {
     if (std::ranges::count(kDomains, infos[i].timeDomain) == 0)
       base::fail(kInvalidUsage, "the time domain must be one of the device's");

@@ -1,5 +1,5 @@
-// What the driver offers, declared once by name: extensions.txt, features.cpp and properties.cpp. This maps those flat
-// declarations onto Vulkan's many structures.
+// What the driver offers, declared once by name: extensions.txt, features.cpp, properties.cpp and *_capabilities.cpp.
+// This maps those flat declarations onto Vulkan's many structures.
 #pragma once
 
 #include <bitset>
@@ -9,7 +9,7 @@
 
 namespace pumice::api {
 
-constexpr uint32_t kApiVersion = VK_MAKE_API_VERSION(0, 1, 4, 309);
+constexpr uint32_t kApiVersion = VK_MAKE_API_VERSION(0, 1, 4, PUMICE_HEADER_VERSION);
 
 enum class Level : uint8_t { global, instance, physical_device, device };
 

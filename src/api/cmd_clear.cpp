@@ -33,7 +33,7 @@ void clear_range(CommandBuffer& cmd, const char* command, const Image& image, un
 void CmdClearColorImage(CommandBuffer& cmd, const Image& image, VkImageLayout, const VkClearColorValue* colour,
                         uint32_t count, const VkImageSubresourceRange* ranges) {
   const image::Format& format = image.format();
-  if (format.is_compressed() || format.is_depth_or_stencil() || format.ycbcr) {
+  if (!format.is_plain_colour()) {
     base::fail(kInvalidUsage, "an image of %s cannot be cleared to a colour", format.name);
   }
   const base::DefaultFloatMode mode;

@@ -120,9 +120,7 @@ void CmdBeginRenderPass2(CommandBuffer& cmd, const VkRenderPassBeginInfo& info, 
                          description.stencil_ops.load == VK_ATTACHMENT_LOAD_OP_CLEAR;
     attachments[i] = {views[i], cleared && i < info.clearValueCount ? info.pClearValues[i] : VkClearValue{}, 0};
   }
-  const auto* group = find_in<VkDeviceGroupRenderPassBeginInfo>(info);
-  const VkRect2D area =
-      group != nullptr && group->deviceRenderAreaCount != 0 ? group->pDeviceRenderAreas[0] : info.renderArea;
+  const VkRect2D area = render_area_of(info);
   cmd.render_pass =
       cmd.stream.arena().copy(RenderPassInstance{&pass, area, framebuffer.extent, framebuffer.layers, attachments, 0});
   SubpassLowering(cmd).begin();

@@ -72,9 +72,7 @@ void add_attachment(CommandBuffer& cmd, raster::PassDescription& pass, uint32_t 
   attachment.store = suspending || info->storeOp != VK_ATTACHMENT_STORE_OP_DONT_CARE;
   if (!suspending) add_resolve(pass, attachment, *info, aspect);
   if (attachment.load == raster::Load::clear) {
-    attachment.clear_value = aspect == VK_IMAGE_ASPECT_COLOR_BIT
-                                 ? image::pack_texel(format, info->clearValue.color)
-                                 : image::pack_depth_or_stencil(format, info->clearValue.depthStencil);
+    attachment.clear_value = image::pack_clear_value(format, info->clearValue);
   } else if (attachment.load == raster::Load::discard && base::settings().debug(base::Debug::poison)) {
     attachment.load = raster::Load::clear;
     attachment.clear_value = image::poison_texel(format);
@@ -100,11 +98,8 @@ void record_rendering(CommandBuffer& cmd, const VkRenderingInfo& info, VkImageVi
   if (info.colorAttachmentCount > raster::kMaxColourAttachments)
     base::fail(kInvalidUsage, "too many colour attachments");
   cmd.unwritable_aspects = 0;
-  const auto* group = find_in<VkDeviceGroupRenderPassBeginInfo>(info);
-  const bool group_area = group != nullptr && group->deviceRenderAreaCount != 0;
   const base::DefaultFloatMode mode;
-  raster::PassDescription pass{.area = Rect::from(group_area ? group->pDeviceRenderAreas[0] : info.renderArea) &
-                                       Rect::of_size(kMaxImageSide, kMaxImageSide),
+  raster::PassDescription pass{.area = Rect::from(render_area_of(info)) & Rect::of_size(kMaxImageSide, kMaxImageSide),
                                .layers = info.viewMask != 0 ? static_cast<uint32_t>(std::bit_width(info.viewMask))
                                                             : std::min(info.layerCount, kMaxImageLayers),
                                .view_mask = info.viewMask};

@@ -180,7 +180,7 @@ void CmdSetRenderingAttachmentLocations(CommandBuffer& cmd, const VkRenderingAtt
 // Shaders reach input attachments through their descriptors, so the indices do not matter.
 void CmdSetRenderingInputAttachmentIndices(CommandBuffer&, const VkRenderingInputAttachmentIndexInfo&) {}
 
-// Attachments stay in their images' memory, so a feedback loop needs nothing special.
+// The renderer decides from each draw which attachments its shaders may read, so this state is not needed.
 void CmdSetAttachmentFeedbackLoopEnableEXT(CommandBuffer&, VkImageAspectFlags) {}
 
 }  // namespace pumice::api

@@ -61,8 +61,8 @@ VkResult SetDebugUtilsObjectNameEXT(Device& device, const VkDebugUtilsObjectName
   const auto name_owner = [&](const char* kind, const shader::Program& program) {
     if (!shader::Inspector::inspects(program.reflection().has_loops)) return;
     const bool named = info.pObjectName != nullptr && *info.pObjectName != '\0';
-    device.monitor.inspector.set_owner(program.digest(), info.objectHandle,
-                                       named ? base::format_text("%s \"%.200s\"", kind, info.pObjectName) : "");
+    device.inspector.set_owner(program.digest(), info.objectHandle,
+                               named ? base::format_text("%s \"%.200s\"", kind, info.pObjectName) : "");
   };
   if (info.objectType == VK_OBJECT_TYPE_SHADER_EXT) {
     name_owner("shader object", program_of(object_of(reinterpret_cast<VkShaderEXT>(info.objectHandle))));

@@ -8,6 +8,7 @@
 #include "api/image_view.hpp"
 #include "api/sampler.hpp"
 #include "api/structures.hpp"
+#include "base/math.hpp"
 
 namespace pumice::api {
 namespace {
@@ -17,14 +18,6 @@ using shader::ImageDescriptor;
 using shader::SamplerDescriptor;
 
 constexpr const char* kUpdate = "descriptor update";
-
-// What a template points to need not be aligned.
-template <typename T>
-T read_as(const std::byte* data) {
-  T value;
-  std::memcpy(&value, data, sizeof value);  // NOLINT(bugprone-sizeof-expression): a handle is a pointer.
-  return value;
-}
 
 template <typename T>
 void write_as(std::byte* target, const T& value) {
@@ -132,16 +125,17 @@ void SetMemory::write(const VkDescriptorUpdateTemplateEntry& entry, const void* 
     if (type == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK) {
       *cursor.descriptor() = *source;
     } else if (is_buffer(type)) {
-      write_as(cursor.descriptor(), describe_buffer(read_as<VkDescriptorBufferInfo>(source)));
+      write_as(cursor.descriptor(), describe_buffer(read_unaligned<VkDescriptorBufferInfo>(source)));
     } else if (is_texel_buffer(type)) {
-      write_as(cursor.descriptor(), descriptor_of(read_as<VkBufferView>(source)));
+      write_as(cursor.descriptor(), descriptor_of(read_unaligned<VkBufferView>(source)));
     } else {
       if (type != VK_DESCRIPTOR_TYPE_SAMPLER) {
-        write_as(cursor.descriptor(),
-                 describe_image(read_as<VkImageView>(source + offsetof(VkDescriptorImageInfo, imageView)), type));
+        write_as(
+            cursor.descriptor(),
+            describe_image(read_unaligned<VkImageView>(source + offsetof(VkDescriptorImageInfo, imageView)), type));
       }
       if (type <= VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER && cursor.sampler_is_mutable()) {
-        write_as(cursor.sampler(), descriptor_of(read_as<VkSampler>(source)));
+        write_as(cursor.sampler(), descriptor_of(read_unaligned<VkSampler>(source)));
       }
     }
   }

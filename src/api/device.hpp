@@ -14,10 +14,6 @@
 #include "shader/graphics/stage_shader.hpp"
 #include "shader/texture/routines.hpp"
 
-namespace pumice::shader {
-class Program;
-}
-
 namespace pumice::api {
 
 class Queue : public Object {
@@ -48,6 +44,7 @@ class Device : public Object {
   base::WorkerLease workers;
   base::HoleTableLease holes;  // Generated code holds the address of the table.
   exec::Monitor monitor;
+  shader::Inspector inspector;
   std::mutex private_data_mutex;
   std::atomic<uint64_t> private_data_slots{0};
   shader::ImageRoutines image_routines{base::settings().isa};

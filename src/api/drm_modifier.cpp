@@ -15,7 +15,7 @@ void fill_list(const image::Format* format, List* list) {
   enumerate(std::span(&kLinearModifier, count), &list->drmFormatModifierCount, list->pDrmFormatModifierProperties,
             [&](auto& entry, uint64_t modifier) {
               using Flags = decltype(entry.drmFormatModifierTilingFeatures);
-              const VkFormatFeatureFlags2 known = sizeof(Flags) == sizeof(uint32_t) ? INT32_MAX : UINT64_MAX;
+              const VkFormatFeatureFlags2 known = sizeof(Flags) == sizeof(uint32_t) ? kOlderFormatFeatures : UINT64_MAX;
               entry = {modifier, format->plane_count,
                        static_cast<Flags>(image_features(*format, VK_IMAGE_TILING_LINEAR) & known)};
             });

@@ -20,17 +20,13 @@ constexpr VkFormatFeatureFlags2 kTransferFeatures = VK_FORMAT_FEATURE_2_TRANSFER
 constexpr VkFormatFeatureFlags2 kAttachmentFeatures =
     VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT;
 
-bool is_plain_colour(const image::Format& format) {
-  return !format.is_compressed() && !format.ycbcr && !format.is_depth_or_stencil();
-}
-
 // R10X6 and the like. The conformance tests expect the unused bits to survive a trip through a shader, which they
 // cannot, so shaders do not write these formats.
 bool has_unused_bits(const image::Format& format) { return format.packed_bits == 16 && format.channels[0].bits >= 10; }
 
 VkFormatFeatureFlags2 attachment_features(const image::Format& format) {
   if (format.is_depth_or_stencil()) return VK_FORMAT_FEATURE_2_DEPTH_STENCIL_ATTACHMENT_BIT;
-  if (!is_plain_colour(format) || !raster::can_be_attachment(format) || format.widest_channel_bits() > 32) return 0;
+  if (!format.is_plain_colour() || !raster::can_be_attachment(format) || format.widest_channel_bits() > 32) return 0;
   if (has_unused_bits(format)) return 0;
   return VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT |
          (format.is_integer() ? 0 : VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BLEND_BIT);
@@ -42,7 +38,7 @@ constexpr VkFormatFeatureFlags2 kUntypedStorageFeatures =
     VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT | VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT;
 
 bool has_atomics(const image::Format& format) {
-  return is_plain_colour(format) && format.channel_count() == 1 &&
+  return format.is_plain_colour() && format.channel_count() == 1 &&
          (format.channels[0].bits == 32 || (format.channels[0].bits == 64 && format.is_integer()));
 }
 
@@ -53,7 +49,7 @@ bool shaders_can_write(const image::Format& format) {
   // SPIR-V has no format with a signed integer of two bits.
   if (format.numeric == image::Numeric::sint && format.channels[3].bits == 2) return false;
   if (has_unused_bits(format)) return false;
-  return is_plain_colour(format) && shaders_can_read(format) && image::fits_blocks(format) && !format.is_scaled();
+  return format.is_plain_colour() && shaders_can_read(format) && image::fits_blocks(format) && !format.is_scaled();
 }
 
 VkFormatFeatureFlags2 ycbcr_features(const image::Format& format) {
@@ -72,7 +68,7 @@ VkFormatFeatureFlags2 sampling_features(const image::Format& format) {
   VkFormatFeatureFlags2 features = VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_BIT;
   if (!format.is_integer()) features |= kFilterFeatures;
   if (format.depth_bits != 0) features |= VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT;
-  if (format.widest_channel_bits() > 32 || format.is_scaled()) return features;
+  if (format.widest_channel_bits() > 32) return features;
   return features | VK_FORMAT_FEATURE_2_BLIT_SRC_BIT | (format.is_compressed() ? 0 : VK_FORMAT_FEATURE_2_BLIT_DST_BIT);
 }
 
@@ -83,7 +79,7 @@ VkFormatFeatureFlags2 storage_features(const image::Format& format) {
 }
 
 VkFormatFeatureFlags2 texel_buffer_features(const image::Format& format) {
-  if (!is_plain_colour(format) || !shaders_can_read(format)) return 0;
+  if (!format.is_plain_colour() || !shaders_can_read(format)) return 0;
   if (!shaders_can_write(format)) return VK_FORMAT_FEATURE_2_UNIFORM_TEXEL_BUFFER_BIT;
   return VK_FORMAT_FEATURE_2_UNIFORM_TEXEL_BUFFER_BIT | VK_FORMAT_FEATURE_2_STORAGE_TEXEL_BUFFER_BIT |
          kUntypedStorageFeatures | (has_atomics(format) ? VK_FORMAT_FEATURE_2_STORAGE_TEXEL_BUFFER_ATOMIC_BIT : 0);
@@ -112,7 +108,7 @@ VkFormatFeatureFlags2 features_of_any_view(const image::Format& format) {
   if (format.is_depth_or_stencil()) return features;
   for (unsigned plane = 0; plane < format.plane_count; ++plane) {
     for (const image::Format& view : image::all_formats()) {
-      if (is_plain_colour(view) && view.block_bytes == format.plane_format(plane).block_bytes)
+      if (view.is_plain_colour() && view.block_bytes == format.plane_format(plane).block_bytes)
         features |= image_features(view);
     }
   }
@@ -177,12 +173,12 @@ VkFormatFeatureFlags2 image_features(const image::Format& format, VkImageTiling 
 }
 
 bool allows_sparse_residency(const image::Format& format) {
-  return is_plain_colour(format) && image::fits_blocks(format);
+  return format.is_plain_colour() && image::fits_blocks(format);
 }
 
 VkFormatFeatureFlags2 buffer_features(const image::Format& format) {
   const bool is_vertex_format =
-      is_plain_colour(format) && format.numeric != image::Numeric::srgb && !format.shared_exponent;
+      format.is_plain_colour() && format.numeric != image::Numeric::srgb && !format.shared_exponent;
   return texel_buffer_features(format) | (is_vertex_format ? VK_FORMAT_FEATURE_2_VERTEX_BUFFER_BIT : 0);
 }
 
@@ -192,7 +188,7 @@ void GetPhysicalDeviceFormatProperties2(PhysicalDevice&, VkFormat id, VkFormatPr
   const VkFormatFeatureFlags2 linear = format != nullptr ? image_features(*format, VK_IMAGE_TILING_LINEAR) : 0;
   const VkFormatFeatureFlags2 buffers = format != nullptr ? buffer_features(*format) : 0;
   const auto older = [](VkFormatFeatureFlags2 features) {
-    return static_cast<VkFormatFeatureFlags>(features & INT32_MAX);
+    return static_cast<VkFormatFeatureFlags>(features & kOlderFormatFeatures);
   };
   properties->formatProperties = {older(linear), older(images), older(buffers)};
   list_modifiers(format, *properties);

@@ -1,4 +1,4 @@
-// The limits that the API layer enforces as well as reports.
+// The device's limits that belong to the API layer.
 #pragma once
 
 #include <vulkan/vulkan_core.h>

@@ -1,7 +1,5 @@
-// Shader modules, pipeline caches and compute pipelines.
+// Shader modules, compute pipelines, and the steps that all pipelines are made by.
 #include "api/pipeline.hpp"
-
-#include <cstring>
 
 #include "api/descriptor_layout.hpp"
 #include "api/device.hpp"
@@ -14,10 +12,6 @@ namespace {
 
 std::span<const uint32_t> words_of(const VkShaderModuleCreateInfo& info) {
   return {info.pCode, info.codeSize / sizeof(uint32_t)};
-}
-
-shader::Digest digest_of(std::span<const uint32_t> words) {
-  return shader::Digest().add_bytes(words.data(), words.size_bytes());
 }
 
 void give_feedback(const PipelineRequest& request, uint64_t duration) {
@@ -39,14 +33,12 @@ void build_compute_pipeline(PipelineJob& job, const VkComputePipelineCreateInfo&
 // A module is parsed when a pipeline is made, because its types may depend on specialisation constants.
 class ShaderModule : public Object {
  public:
-  explicit ShaderModule(std::span<const uint32_t> code) : words(code.begin(), code.end()), digest(digest_of(code)) {}
+  explicit ShaderModule(std::span<const uint32_t> code)
+      : words(code.begin(), code.end()), digest(shader::digest_of(code)) {}
 
   std::vector<uint32_t> words;
   shader::Digest digest;
 };
-
-// The device keeps compiled shaders itself, and machine code from a blob could not be trusted, so a cache is empty.
-class PipelineCache : public Object {};
 
 void PipelineJob::begin_compiling() const {
   if ((flags & VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT) != 0)
@@ -62,7 +54,7 @@ std::shared_ptr<const shader::Program> PipelineJob::load_program(const VkPipelin
     source.words_digest = module->digest;
   } else {
     source.words = words_of(required(find_in<VkShaderModuleCreateInfo>(stage), "the shader module"));
-    source.words_digest = digest_of(source.words);
+    source.words_digest = shader::digest_of(source.words);
   }
   return load_program(source);
 }
@@ -74,8 +66,8 @@ std::shared_ptr<const shader::Program> PipelineJob::load_program(const shader::P
   });
   if (!shader::Inspector::inspects(shared->reflection().has_loops)) return shared;
   shader::ProgramSource own = source;
-  own.words_digest = device.monitor.inspector.make_unique(source.words_digest);
-  return std::make_shared<shader::Program>(own, &device.monitor.inspector);
+  own.words_digest = device.inspector.make_unique(source.words_digest);
+  return std::make_shared<shader::Program>(own, &device.inspector);
 }
 
 std::shared_ptr<const shader::ComputeShader> PipelineJob::load_compute_shader(
@@ -127,25 +119,5 @@ VkResult CreateShaderModule(Device& device, const VkShaderModuleCreateInfo& info
 }
 
 void DestroyShaderModule(Device&, ShaderModule* module, const VkAllocationCallbacks*) { destroy(module); }
-
-VkResult CreatePipelineCache(Device& device, const VkPipelineCacheCreateInfo&, const VkAllocationCallbacks* callbacks,
-                             VkPipelineCache* handle) {
-  return create<PipelineCache>(device, callbacks, handle);
-}
-
-void DestroyPipelineCache(Device&, PipelineCache* cache, const VkAllocationCallbacks*) { destroy(cache); }
-
-VkResult MergePipelineCaches(Device&, PipelineCache&, uint32_t, const VkPipelineCache*) { return VK_SUCCESS; }
-
-VkResult GetPipelineCacheData(Device&, PipelineCache&, size_t* size, void* data) {
-  const VkPhysicalDeviceProperties& properties = device_properties().properties;
-  VkPipelineCacheHeaderVersionOne header{sizeof header, VK_PIPELINE_CACHE_HEADER_VERSION_ONE, properties.vendorID,
-                                         properties.deviceID};
-  std::ranges::copy(properties.pipelineCacheUUID, header.pipelineCacheUUID);
-  const bool fits = data == nullptr || *size >= sizeof header;
-  *size = fits ? sizeof header : 0;
-  if (fits && data != nullptr) std::memcpy(data, &header, sizeof header);
-  return fits ? VK_SUCCESS : VK_INCOMPLETE;
-}
 
 }  // namespace pumice::api

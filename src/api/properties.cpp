@@ -9,6 +9,7 @@
 #include "api/shader_capabilities.hpp"
 #include "base/settings.hpp"
 #include "raster/pass_description.hpp"
+#include "shader/texture/descriptors.hpp"
 
 namespace pumice::api {
 namespace {
@@ -63,7 +64,8 @@ void add_sampling_limits(Properties& p, VkPhysicalDeviceLimits& l) {
   l.minTexelBufferOffsetAlignment = 16;
   l.maxSamplerAllocationCount = kMaxDescriptors;
   l.subTexelPrecisionBits = l.mipmapPrecisionBits = 8;
-  l.maxSamplerLodBias = l.maxSamplerAnisotropy = 16;
+  l.maxSamplerLodBias = shader::kMaxLodBias;
+  l.maxSamplerAnisotropy = shader::kMaxAnisotropy;
   l.minTexelOffset = l.minTexelGatherOffset = -32;
   l.maxTexelOffset = l.maxTexelGatherOffset = 31;
   l.sampledImageColorSampleCounts = l.sampledImageIntegerSampleCounts = l.sampledImageDepthSampleCounts =

@@ -18,7 +18,7 @@ std::vector<uint32_t> indices_of(const Reference* references, uint32_t count) {
 template <typename Info>
 void read_common(RenderPass& pass, const Info& info) {
   for (const auto& a : std::span(info.pAttachments, info.attachmentCount)) {
-    pass.attachments.push_back({a.format, {a.loadOp, a.storeOp}, {a.stencilLoadOp, a.stencilStoreOp}});
+    pass.attachments.push_back({{a.loadOp, a.storeOp}, {a.stencilLoadOp, a.stencilStoreOp}});
   }
   if (const auto* density = find_in<VkRenderPassFragmentDensityMapCreateInfoEXT>(info))
     pass.density_map = density->fragmentDensityMapAttachment.attachment;

@@ -13,7 +13,6 @@ struct AttachmentOps {
 };
 
 struct RenderPassAttachment {
-  VkFormat format;
   AttachmentOps ops;  // Of colour or depth.
   AttachmentOps stencil_ops;
   uint32_t last_subpass = 0;  // That uses it in any way.

@@ -32,7 +32,7 @@ constexpr size_t kEntryWords = sizeof(VkSpecializationMapEntry) / 4;
 
 shader::Digest digest_of_binary(std::span<const uint32_t> binary) {
   const std::span<const uint32_t> rest = binary.subspan(offsetof(BinaryHeader, code_words) / 4);
-  return shader::Digest().add_bytes(rest.data(), rest.size_bytes());
+  return shader::digest_of(rest);
 }
 
 void append(std::vector<uint32_t>& words, const void* bytes, size_t size) {
@@ -89,8 +89,8 @@ void build(Device& device, const VkShaderCreateInfoEXT& info, Shader& shader) {
                                        after_code + entries.size() * kEntryWords};
 
   const PipelineJob job{device, 0};
-  const auto program = job.load_program({code, shader::Digest().add_bytes(code.data(), code.size_bytes()),
-                                         info.pName != nullptr ? info.pName : "main", info.stage, &constants});
+  const auto program = job.load_program(
+      {code, shader::digest_of(code), info.pName != nullptr ? info.pName : "main", info.stage, &constants});
   const shader::PipelineLayout layout = describe_sets({info.pSetLayouts, info.setLayoutCount});
   if (info.stage == VK_SHADER_STAGE_COMPUTE_BIT) {
     shader.compute = job.load_compute_shader(program, layout);

@@ -80,7 +80,8 @@ uint64_t read_timeout() {
   constexpr double kLongest = 1e9;
   const char* end = wanted.data() + wanted.size();
   double seconds = 0;
-  if (std::from_chars(wanted.data(), end, seconds).ptr == end && seconds >= 0 && seconds <= kLongest)
+  const auto [stop, error] = std::from_chars(wanted.data(), end, seconds);
+  if (error == std::errc{} && stop == end && seconds >= 0 && seconds <= kLongest)
     return static_cast<uint64_t>(seconds * 1e9);
   report("PUMICE_TIMEOUT=%s is not a number of seconds; using no timeout", wanted.c_str());
   return 0;

@@ -12,7 +12,7 @@ class SharedPages {
     int descriptor;
   };
 
-  // Zeroes. Fails with VK_ERROR_TOO_MANY_OBJECTS or VK_ERROR_OUT_OF_HOST_MEMORY.
+  // Zeroes. Fails with VK_ERROR_OUT_OF_HOST_MEMORY.
   SharedPages(const char* name, size_t size);
   // Maps the first `size` bytes of what another of these shares, and leaves the given descriptor open. Fails with
   // VK_ERROR_INVALID_EXTERNAL_HANDLE for any other kind of file, or one that is too short.

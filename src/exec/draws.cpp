@@ -3,17 +3,11 @@
 
 #include "base/holes.hpp"
 #include "base/log.hpp"
+#include "base/math.hpp"
 #include "exec/executor.hpp"
 
 namespace pumice::exec {
 namespace {
-
-template <typename T>
-T read(const std::byte* bytes) {
-  T value;
-  std::memcpy(&value, bytes, sizeof value);
-  return value;
-}
 
 void draw(Executor& executor, const raster::DrawInputs& inputs, const raster::DrawRange& range) {
   if (executor.condition_fails || range.count == 0 || range.instance_count == 0) return;
@@ -30,24 +24,24 @@ void execute(Executor& executor, const record::DrawIndirect& command) {
   const bool indexed = command.inputs.indices.index_bytes != 0;
   const size_t size = indexed ? sizeof(VkDrawIndexedIndirectCommand) : sizeof(VkDrawIndirectCommand);
   const uint32_t count =
-      std::min(command.most_draws, command.count != nullptr ? read<uint32_t>(command.count) : UINT32_MAX);
+      std::min(command.most_draws, command.count != nullptr ? read_unaligned<uint32_t>(command.count) : UINT32_MAX);
   for (uint32_t index = 0; index < count; ++index) {
     const size_t offset = size_t{index} * command.stride;
     if (offset + size > command.commands.size())
       return base::report("an indirect draw was skipped: its command must lie within its buffer");
     if (indexed) {
-      const auto c = read<VkDrawIndexedIndirectCommand>(&command.commands[offset]);
+      const auto c = read_unaligned<VkDrawIndexedIndirectCommand>(&command.commands[offset]);
       draw(executor, command.inputs,
            {c.indexCount, c.instanceCount, c.firstIndex, c.vertexOffset, c.firstInstance, index});
     } else {
-      const auto c = read<VkDrawIndirectCommand>(&command.commands[offset]);
+      const auto c = read_unaligned<VkDrawIndirectCommand>(&command.commands[offset]);
       draw(executor, command.inputs, {c.vertexCount, c.instanceCount, c.firstVertex, 0, c.firstInstance, index});
     }
   }
 }
 
 void execute(Executor& executor, const record::DrawByteCount& command) {
-  const auto bytes = read<uint32_t>(command.counter);
+  const auto bytes = read_unaligned<uint32_t>(command.counter);
   raster::DrawRange range = command.range;
   range.count = (bytes - std::min(bytes, command.counter_offset)) / std::max(command.stride, 1U);
   draw(executor, command.inputs, range);
@@ -56,7 +50,7 @@ void execute(Executor& executor, const record::DrawByteCount& command) {
 void execute(Executor& executor, const record::BeginFeedback& command) {
   raster::FeedbackBuffers& buffers = executor.feedback.emplace(command.buffers);
   for (size_t i = 0; i < buffers.size(); ++i) {
-    if (command.counters[i] != nullptr) buffers[i].offset = read<uint32_t>(command.counters[i]);
+    if (command.counters[i] != nullptr) buffers[i].offset = read_unaligned<uint32_t>(command.counters[i]);
   }
 }
 
@@ -74,7 +68,7 @@ void execute(Executor& executor, const record::EndFeedback& command) {
 
 void execute(Executor& executor, const record::SetCondition& command) {
   executor.condition_fails =
-      command.predicate != nullptr && (read<uint32_t>(command.predicate) != 0) == command.inverted;
+      command.predicate != nullptr && (read_unaligned<uint32_t>(command.predicate) != 0) == command.inverted;
 }
 
 }  // namespace pumice::exec

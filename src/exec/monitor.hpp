@@ -9,7 +9,6 @@
 
 #include "base/function_ref.hpp"
 #include "exec/signal.hpp"
-#include "shader/inspector.hpp"
 
 namespace pumice::exec {
 
@@ -35,8 +34,6 @@ class Monitor {
   // Ends every wait, now and later.
   void lose_device();
   bool device_lost() const { return lost_; }
-
-  shader::Inspector inspector;
 
  private:
   std::mutex mutex_;

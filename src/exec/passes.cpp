@@ -16,9 +16,7 @@ void clear_rects(raster::Renderer& renderer, uint32_t index, const VkClearValue&
   const raster::PassDescription& pass = *renderer.pass();
   const raster::Attachment& attachment = pass.attachments[index];
   if (!attachment.used()) return;
-  const image::Texel texel = index < raster::kMaxColourAttachments
-                                 ? image::pack_texel(*attachment.format, value.color)
-                                 : image::pack_depth_or_stencil(*attachment.format, value.depthStencil);
+  const image::Texel texel = image::pack_clear_value(*attachment.format, value);
   for (const VkClearRect& given : rects) {
     raster::ClearRect clear{Rect::from(given.rect), given.baseArrayLayer, given.layerCount, index, texel};
     if (pass.view_mask != 0) {

@@ -117,7 +117,7 @@ void Queue::run(const Batch& batch) {
     end_batch(executor_);
     if (base::abandoned_work_count != abandoned) throw std::bad_alloc();
     // The shader has been named already.
-    if (monitor.inspector.timed_out != 0) return monitor.lose_device();
+    if (inspector_.timed_out != 0) return monitor.lose_device();
     if (batch.action) batch.action();
   } catch (const std::bad_alloc&) {
     base::report("the device is lost, because executing commands ran out of memory");

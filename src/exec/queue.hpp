@@ -8,6 +8,7 @@
 
 #include "base/thread.hpp"
 #include "exec/executor.hpp"
+#include "shader/inspector.hpp"
 
 namespace pumice::exec {
 
@@ -23,8 +24,8 @@ struct Batch {
 
 class Queue {
  public:
-  explicit Queue(Monitor& monitor) : executor_(monitor) {}
-  // Finishes what was submitted, unless the device is lost.
+  Queue(Monitor& monitor, const shader::Inspector& inspector) : executor_(monitor), inspector_(inspector) {}
+  // Joins the thread. Lose the device first, or a batch that still waits keeps it for ever.
   ~Queue();
 
   // A cheap batch with nothing to wait for is done before this returns.
@@ -43,6 +44,7 @@ class Queue {
   bool can_help() const;
 
   Executor executor_;
+  const shader::Inspector& inspector_;
   std::mutex mutex_;
   std::condition_variable work_arrived_;
   std::deque<Batch> pending_;  // A batch stays at the front while it runs.

@@ -12,7 +12,7 @@ namespace pumice::image {
 
 constexpr uint32_t kMaxLevels = 15;
 
-// Whether the format can have block tiling, and so be an attachment.
+// Whether the format can have block tiling.
 bool fits_blocks(const Format& format);
 
 // Whether parts of an image may be unbound, and if so what shape its sparse blocks have.

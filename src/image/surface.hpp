@@ -14,6 +14,8 @@ class SparsePages;
 
 namespace pumice::image {
 
+using kernels::kTileSide;
+
 using kernels::kBlockSide;
 using kernels::Texel;
 
@@ -31,9 +33,6 @@ struct SparseShape {
 
   VkExtent3D extent() const { return {1U << width_shift, 1U << height_shift, 1U << depth_shift}; }
 };
-
-// The unit of deferred clears and of rasterization: a square of blocks.
-constexpr uint32_t kTileSide = 64;
 
 struct TileRecord;
 

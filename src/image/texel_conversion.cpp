@@ -98,7 +98,7 @@ VkClearColorValue unpack_texel(const Format& format, const std::byte* texel) {
     const Channel& channel = format.channels[index];
     if (channel.bits == 0) continue;
     const uint64_t field = words[channel.offset / 64] >> channel.offset % 64 & low_bits(channel.bits);
-    const int64_t extended = static_cast<int64_t>(field << (64 - channel.bits)) >> (64 - channel.bits);
+    const int64_t extended = sign_extend(field, channel.bits);
     if (format.shared_exponent) {
       const int exponent = static_cast<int>(words[0] >> 27) - kSharedBias - kSharedMantissaBits;
       value.float32[index] = std::ldexp(static_cast<float>(field), exponent);

@@ -15,4 +15,9 @@ VkClearColorValue unpack_texel(const Format& format, const std::byte* texel);
 // The value for the depth plane or the stencil plane, whichever `plane_format` is.
 Texel pack_depth_or_stencil(const Format& plane_format, const VkClearDepthStencilValue& value);
 
+inline Texel pack_clear_value(const Format& plane_format, const VkClearValue& value) {
+  return plane_format.is_depth_or_stencil() ? pack_depth_or_stencil(plane_format, value.depthStencil)
+                                            : pack_texel(plane_format, value.color);
+}
+
 }  // namespace pumice::image

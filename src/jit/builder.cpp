@@ -89,8 +89,8 @@ Value apply(Op op, const Value& a, const Value& b, const Value& c) {
       return Value::constant(type, evaluate(op, a.type(), a.constant_bits(), b.constant_bits(), c.constant_bits()));
     }
     if (op == Op::lanes_from_bits) {
-      const uint64_t bits = a.constant_bits() & 0xFFFF;
-      require(bits == 0 || bits == 0xFFFF, "a constant set of lanes comes from Builder::constant_lanes");
+      const uint64_t bits = a.constant_bits() & kAllLaneBits;
+      require(bits == 0 || bits == kAllLaneBits, "a constant set of lanes comes from Builder::constant_lanes");
       return Value::constant(type, bits & 1);
     }
     return op == Op::permute2 && (c.constant_bits() & kLanes) != 0 ? b : a;
@@ -109,6 +109,7 @@ Builder::Builder(const char* name, bool simplify) : state_(std::make_unique<Stat
 Builder::~Builder() = default;
 
 bool Builder::communicates() const { return state_->communicates; }
+void Builder::note_communication() { state_->communicates = true; }
 
 uint32_t Builder::operand(const Value& value) {
   Recorder& recorder = state_->recorder;
@@ -259,10 +260,6 @@ void Builder::store_quads(const std::array<Pointer, 4>& quads, const Value& word
   state_->recorder.add(store);
 }
 
-void Builder::prefetch(const Pointer& uniform_address) {
-  state_->recorder.add({.op = Op::prefetch, .in = {operand(uniform(uniform_address))}});
-}
-
 Value Builder::atomic(Atomic operation, const Address& address, const Value& value, const Value& expected) {
   require(is_number(value) && expected.type() == (operation == Atomic::compare_exchange ? value.type() : Type::none),
           "an atomic takes a word or a wide, and compare_exchange two");
@@ -334,15 +331,7 @@ ULong Builder::call(const Pointer& function, std::initializer_list<Value> argume
   return ULong(result(state_->recorder.call(operand(uniform(function)), std::span(ids).first(count))));
 }
 
-void Builder::call_routine(const Pointer& routine, std::initializer_list<Value> arguments) {
-  require(arguments.size() <= kMaxParameters, "too many arguments");
-  const auto argument = [&](size_t i) -> Value { return i < arguments.size() ? arguments.begin()[i] : ULong(0); };
-  const Pointer callee = uniform(routine);
-  const auto entry = load<Pointer>({.base = callee, .memory = Memory::read_only});
-  call(entry, {argument(0), argument(1), argument(2), argument(3), argument(4), callee});
-}
-
-ULong Builder::cycle_counter() { return call(Pointer::to(&base::nanoseconds_now), {}); }
+ULong Builder::nanoseconds() { return call(Pointer::to(&base::nanoseconds_now), {UInt(CLOCK_MONOTONIC)}); }
 
 Function Builder::finish() {
   require(state_->recorder.scope() == 0, "a construct is still open");

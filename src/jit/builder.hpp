@@ -14,24 +14,6 @@ namespace pumice::jit {
 
 struct Function;
 
-constexpr unsigned kMaxParameters = 5;
-constexpr unsigned kMaxArguments = 6;
-constexpr unsigned kMaxSubgroups = 1024;
-
-enum class Memory : uint8_t {
-  writable,
-  // Unchanged while the routine runs, so equal loads are merged.
-  read_only,
-  // Also safe to read when the code around the load is skipped, so it moves out of loops and ifs. Right for argument
-  // structs, push constants and anything with a `size`.
-  constant,
-  // Written by other threads: each access happens once and whole, in order with fences and atomics.
-  coherent,
-  // For stores: every lane's place exists, active or not, and no other thread uses it. What is not stored to may then
-  // be written back unchanged.
-  exclusive,
-};
-
 // Where each lane reads or writes: base + offset, at any alignment. A uniform base with an offset that is uniform, or
 // uniform plus a constant per lane, gives plain loads and stores; anything else gathers or scatters.
 struct Address {
@@ -93,6 +75,8 @@ class Builder {
   size_t size() const;
   // Whether there is an atomic or a coherent access so far, through which one subgroup could wait for another.
   bool communicates() const;
+  // For such an access in a function that the routine calls.
+  void note_communication();
 
   // Variables hold zero until they are set. They become SSA values, and cost nothing where they are not read.
   VariableId variable(Type type);
@@ -207,7 +191,6 @@ class Builder {
   Value load_quads(const std::array<Pointer, 4>& quads, unsigned words = 4);
   void store_quads(const std::array<Pointer, 4>& quads, const Value& word, const Bool& predicate = true,
                    Memory memory = Memory::writable);
-  void prefetch(const Pointer& uniform_address);
 
   // Lane by lane in rising order, on an aligned word or wide. compare_exchange stores `value` if it finds `expected`.
   Value atomic(Atomic operation, const Address& address, const Value& value, const Value& expected = {});
@@ -231,6 +214,7 @@ class Builder {
   // Uniform bits, to which those that the twin has here may be added. A branch that is always safe to take keeps the
   // twins in step if it tests these.
   UInt either_twin(const UInt& bits);
+  Bool any_in_twins(const Bool& condition) { return either_twin(ballot(condition)) != 0; }
 
   // The value in another lane of the quad: the one whose number has the bits of `corner` where `chosen` has bits, and
   // this lane's elsewhere.
@@ -243,10 +227,8 @@ class Builder {
   // Calls `uint64_t function(uint64_t...)` once, with up to six uniform words or wides; if one varies, the first
   // active lane's is taken. Lanes' data goes through scratch. The function must not throw.
   ULong call(const Pointer& function, std::initializer_list<Value> arguments);
-  // The same for the address of a Routine, with up to kMaxParameters arguments. It starts with all lanes active.
-  void call_routine(const Pointer& routine, std::initializer_list<Value> arguments);
   // A uniform count that never falls.
-  ULong cycle_counter();
+  ULong nanoseconds();
 
   // Ends the routine; every construct must be closed. The builder cannot be used afterwards.
   Function finish();
@@ -263,6 +245,14 @@ class Builder {
 
   std::unique_ptr<State> state_;
 };
+
+// The constant whose lane n is make(n).
+template <typename Make>
+UInt per_lane(Builder& builder, const Make& make) {
+  LaneWords words;
+  for (uint32_t lane = 0; lane < kLanes; ++lane) words[lane] = make(lane);
+  return builder.lane_constant(words);
+}
 
 template <typename T>
 class Variable {

@@ -4,6 +4,7 @@
 #include "base/log.hpp"
 #include "base/settings.hpp"
 #include "base/trace.hpp"
+#include "jit/builder.hpp"
 #include "jit/interpreter.hpp"
 #include "jit/native/halves.hpp"
 #include "jit/native/lowering.hpp"

@@ -8,6 +8,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "base/small_float.hpp"
+
 namespace pumice::jit {
 namespace {
 
@@ -26,68 +28,34 @@ uint64_t to_integer(F real) {
   return static_cast<std::make_unsigned_t<Integer>>(fits ? static_cast<Integer>(whole) : invalid);
 }
 
-uint32_t float_from_half(uint32_t half) {
-  const uint32_t sign = (half & 0x8000) << 16;
-  const uint32_t magnitude = half & 0x7FFF;
-  if (magnitude >= 0x7C00) return sign | (magnitude > 0x7C00 ? 0x7FC00000 : 0x7F800000) | magnitude << 13;
-  if (magnitude >= 0x400) return sign | ((magnitude << 13) + (112 << 23));
-  return sign | std::bit_cast<uint32_t>(static_cast<float>(magnitude) * 0x1p-24F);
+// As in x86's conversions, a NaN becomes quiet and keeps what fits of its payload.
+uint32_t widen_half(uint32_t half) {
+  if ((half & 0x7FFF) > 0x7C00) return (half & 0x8000) << 16 | 0x7FC00000 | (half & 0x3FF) << 13;
+  return std::bit_cast<uint32_t>(base::float_from_half(static_cast<uint16_t>(half)));
 }
 
-uint32_t half_from_float(uint32_t bits, bool to_nearest) {
-  const uint32_t sign = bits >> 16 & 0x8000;
-  const uint32_t magnitude = bits & 0x7FFFFFFF;
-  if (magnitude > 0x7F800000) return sign | 0x7E00 | (magnitude >> 13 & 0x3FF);
-  if (magnitude == 0x7F800000) return sign | 0x7C00;
-  const uint32_t exponent = magnitude >> 23;
-  if (exponent < 102) return sign;
-  const bool normal = exponent > 112;
-  const uint32_t exact = normal ? magnitude - (112 << 23) : (magnitude & 0x7FFFFF) | 0x800000;
-  const uint32_t dropped = normal ? 13 : 126 - exponent;
-  if (!to_nearest) return sign | std::min(exact >> dropped, 0x7BFFU);
-  return sign | std::min((exact + (1U << (dropped - 1)) - 1 + (exact >> dropped & 1)) >> dropped, 0x7C00U);
+uint32_t narrow_to_half(uint32_t bits, bool to_nearest) {
+  if ((bits & kMaxInt) > 0x7F800000) return (bits >> 16 & 0x8000) | 0x7E00 | (bits >> 13 & 0x3FF);
+  const uint32_t nearest = base::half_from_float(std::bit_cast<float>(bits));
+  return !to_nearest && (widen_half(nearest) & kMaxInt) > (bits & kMaxInt) ? nearest - 1 : nearest;
 }
 
 int32_t signed_half(uint32_t word, unsigned index) { return static_cast<int16_t>(word >> (16 * index)); }
-int32_t byte_at(uint32_t word, unsigned index) { return static_cast<uint8_t>(word >> (8 * index)); }
+uint32_t byte_at(uint32_t word, unsigned index) { return static_cast<uint8_t>(word >> (8 * index)); }
 
 // One half of an operation on halves; `count` is the whole second operand.
 [[gnu::always_inline]] inline int32_t half_result(Op op, uint32_t a, uint32_t b, uint32_t count) {
   const int32_t x = signed_half(a, 0);
   const int32_t y = signed_half(b, 0);
   switch (op) {
-    case Op::add16: return x + y;
-    case Op::sub16: return x - y;
     case Op::mul16: return x * y;
     case Op::umul_high16: return static_cast<int32_t>(a * b >> 16);
-    case Op::smul_high16: return x * y >> 16;
-    case Op::mul_round16: return (x * y + 0x4000) >> 15;
     case Op::umin16: return static_cast<int32_t>(std::min(a, b));
-    case Op::umax16: return static_cast<int32_t>(std::max(a, b));
-    case Op::smin16: return std::min(x, y);
-    case Op::smax16: return std::max(x, y);
     case Op::uadd_saturate16: return static_cast<int32_t>(std::min(a + b, 0xFFFFU));
     case Op::usub_saturate16: return static_cast<int32_t>(a - std::min(a, b));
-    case Op::sadd_saturate16: return std::clamp(x + y, -0x8000, 0x7FFF);
-    case Op::ssub_saturate16: return std::clamp(x - y, -0x8000, 0x7FFF);
     case Op::shl16: return static_cast<int32_t>(a << (count & 15));
     case Op::lshr16: return static_cast<int32_t>(a >> (count & 15));
-    case Op::ashr16: return x >> (count & 15);
-    default:
-      return std::clamp(byte_at(a, 0) * static_cast<int8_t>(b) + byte_at(a, 1) * static_cast<int8_t>(b >> 8), -0x8000,
-                        0x7FFF);
-  }
-}
-
-[[gnu::always_inline]] inline int32_t byte_result(Op op, uint32_t a, uint32_t b, unsigned index) {
-  const int32_t x = byte_at(a, index);
-  const int32_t y = byte_at(b, index);
-  switch (op) {
-    case Op::uadd_saturate8: return std::min(x + y, 255);
-    case Op::usub_saturate8: return std::max(x - y, 0);
-    case Op::uaverage8: return (x + y + 1) >> 1;
-    case Op::pack_saturate8: return std::clamp(signed_half(index % 2 == 0 ? a : b, index / 2), 0, 255);
-    default: return y < 0x80 ? byte_at(a, y & 3) : 0;
+    default: return x >> (count & 15);
   }
 }
 
@@ -96,12 +64,12 @@ int32_t byte_at(uint32_t word, unsigned index) { return static_cast<uint8_t>(wor
     return static_cast<uint32_t>(signed_half(a, 0) * signed_half(b, 0)) +
            static_cast<uint32_t>(signed_half(a, 1) * signed_half(b, 1));
   }
-  if (op <= Op::ashr16 || op == Op::dot8) {
+  if (op <= Op::ashr16) {
     return (static_cast<uint32_t>(half_result(op, a & 0xFFFF, b & 0xFFFF, b)) & 0xFFFF) |
            static_cast<uint32_t>(half_result(op, a >> 16, b >> 16, b)) << 16;
   }
   uint32_t result = 0;
-  for (unsigned i = 0; i < 4; ++i) result |= static_cast<uint32_t>(byte_result(op, a, b, i)) << (8 * i);
+  for (unsigned i = 0; i < 4; ++i) result |= (byte_at(b, i) < 0x80 ? byte_at(a, byte_at(b, i) & 3) : 0) << (8 * i);
   return result;
 }
 
@@ -192,9 +160,9 @@ template <typename U>
     case Op::round_to_s32: return to_integer<int32_t>(std::nearbyint(real));
     case Op::f32_to_f64: return bits_of(static_cast<double>(real));
     case Op::f64_to_f32: return bits_of(static_cast<float>(real));
-    case Op::half_to_f32: return float_from_half(word);
-    case Op::f32_to_half: return half_from_float(word, true);
-    case Op::f32_to_half_towards_zero: return half_from_float(word, false);
+    case Op::half_to_f32: return widen_half(word);
+    case Op::f32_to_half: return narrow_to_half(word, true);
+    case Op::f32_to_half_towards_zero: return narrow_to_half(word, false);
     case Op::sign_extend: return static_cast<int64_t>(integer);
     case Op::high_word: return static_cast<uint64_t>(a) >> 32;
     case Op::join: return word | static_cast<uint64_t>(b) << 32;
@@ -212,7 +180,7 @@ void evaluate_lanes(const uint64_t* a, const uint64_t* b, const uint64_t* c, uin
       result[i] = integer_result<U>(op, a[i], b[i]);
     } else if constexpr (op < Op::sint_to_f32) {
       result[i] = real_result<U>(op, a[i], b[i], c[i]);
-    } else if constexpr (op < Op::add16) {
+    } else if constexpr (op < Op::mul16) {
       result[i] = conversion_result<U>(op, a[i], b[i]);
     } else {
       result[i] = packed_result(op, a[i], b[i]);
@@ -226,7 +194,7 @@ constexpr std::array<Evaluator, sizeof...(kOps)> make_evaluators(std::index_sequ
 }
 
 constexpr auto kWordEvaluators = make_evaluators<uint32_t>(std::make_index_sequence<size_t(Op::permute)>());
-constexpr auto kWideEvaluators = make_evaluators<uint64_t>(std::make_index_sequence<size_t(Op::add16)>());
+constexpr auto kWideEvaluators = make_evaluators<uint64_t>(std::make_index_sequence<size_t(Op::mul16)>());
 
 template <typename T>
 T* pointer_from(uint64_t address) {

@@ -4,13 +4,12 @@
 
 #include "base/math.hpp"
 #include "jit/evaluate.hpp"
-#include "jit/recorder.hpp"
+#include "jit/fold.hpp"
 
 namespace pumice::jit {
 namespace {
 
 constexpr uint32_t kAnyWord = 0xFFFFFFFF;
-constexpr uint32_t kMaxInt = 0x7FFFFFFF;
 // Floats up to this are neither negative nor NaN, and have the order of their bits.
 constexpr uint32_t kInfinity = 0x7F800000;
 
@@ -56,7 +55,6 @@ class Folder {
   unsigned width() const { return x_.type == Type::wide ? 64 : 32; }
   uint64_t ones() const { return x_.type == Type::boolean ? 1 : low_bits(width()); }
   bool both_positive() const { return x_.upper_bound <= kMaxInt && y_.upper_bound <= kMaxInt; }
-  Id negation(Id condition) { return make(Op::bit_xor, condition, out_.constant(Type::boolean, 1)); }
 
   Id fold_constants() {
     const Instruction& z = out_[c_];
@@ -185,7 +183,7 @@ class Folder {
     if (a_ == b_) return constant(op_ == Op::eq || op_ == Op::ule || op_ == Op::sle ? 1 : 0);
     if (x_.type == Type::boolean) {
       const Id differ = make(Op::bit_xor, a_, b_);
-      return op_ == Op::ne ? differ : negation(differ);
+      return op_ == Op::ne ? differ : out_.negation(differ);
     }
     if (has_constant(x_, Op::select) && is_constant(x_.in[2]) && is_constant(b_)) {
       return make(Op::select, x_.in[0], make(op_, x_.in[1], b_), make(op_, x_.in[2], b_));
@@ -205,8 +203,8 @@ class Folder {
     if (are_opposite(a_, b_)) return make(Op::bit_and, b_, c_);
     if (are_opposite(a_, c_)) return make(Op::bit_or, c_, b_);
     if (is(b_, 1)) return make(Op::bit_or, a_, c_);
-    if (is(c_, 1)) return make(Op::bit_or, negation(a_), b_);
-    return make(Op::bit_or, make(Op::bit_and, a_, b_), make(Op::bit_and, negation(a_), c_));
+    if (is(c_, 1)) return make(Op::bit_or, out_.negation(a_), b_);
+    return make(Op::bit_or, make(Op::bit_and, a_, b_), make(Op::bit_and, out_.negation(a_), c_));
   }
 
   Id reals() {
@@ -260,7 +258,7 @@ class Folder {
       case Op::permute2:
         if (is_constant(c_)) return make(Op::permute, (out_[c_].immediate & kLanes) == 0 ? a_ : b_, c_);
         return a_ == b_ || out_[c_].upper_bound < kLanes ? make(Op::permute, a_, c_) : 0;
-      case Op::lanes_from_bits: return is(a_, 0) || is(a_, 0xFFFF) ? constant(x_.immediate & 1) : 0;
+      case Op::lanes_from_bits: return is(a_, 0) || is(a_, kAllLaneBits) ? constant(x_.immediate & 1) : 0;
       default: return 0;
     }
   }
@@ -309,38 +307,10 @@ uint32_t find_upper_bound(const Function& function, const Instruction& instructi
     case Op::leading_zeros: return 32;
     case Op::f32_to_half:
     case Op::f32_to_half_towards_zero:
-    case Op::ballot: return 0xFFFF;
+    case Op::ballot: return kAllLaneBits;
     case Op::load: return low_bits(8 * instruction.detail);
     case Op::subgroup_index: return function.subgroup_count - 1;
     default: return kAnyWord;
-  }
-}
-
-bool is_commutative(Op op) {
-  switch (op) {
-    case Op::add:
-    case Op::mul:
-    case Op::umin:
-    case Op::umax:
-    case Op::smin:
-    case Op::smax:
-    case Op::bit_and:
-    case Op::bit_or:
-    case Op::bit_xor:
-    case Op::eq:
-    case Op::ne:
-    case Op::umul_high:
-    case Op::smul_high:
-    case Op::fadd:
-    case Op::fmul:
-    case Op::fma:
-    case Op::feq:
-    case Op::fne:
-    case Op::add16:
-    case Op::mul16:
-    case Op::umul_high16:
-    case Op::dot16: return true;
-    default: return false;
   }
 }
 

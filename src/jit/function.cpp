@@ -15,12 +15,11 @@ constexpr std::string_view kOpNames =
     "slt sle select umul_high smul_high count_ones leading_zeros fadd fsub fmul fdiv fma fmin fmax fneg fabs fsqrt "
     "floor ceil trunc round_even feq fne flt fle funordered sint_to_f32 uint_to_f32 sint_to_f64 uint_to_f64 "
     "float_to_s32 float_to_u32 float_to_s64 float_to_u64 round_to_s32 f32_to_f64 f64_to_f32 half_to_f32 f32_to_half "
-    "f32_to_half_towards_zero zero_extend sign_extend low_word high_word join add16 sub16 mul16 umul_high16 "
-    "smul_high16 mul_round16 umin16 umax16 smin16 smax16 uadd_saturate16 usub_saturate16 sadd_saturate16 "
-    "ssub_saturate16 shl16 lshr16 ashr16 uadd_saturate8 usub_saturate8 uaverage8 dot16 dot8 pack_saturate8 "
+    "f32_to_half_towards_zero zero_extend sign_extend low_word high_word join mul16 umul_high16 "
+    "umin16 uadd_saturate16 usub_saturate16 shl16 lshr16 ashr16 dot16 "
     "shuffle_bytes permute permute2 lanes_from_bits constant lane_constant parameter scratch shared_scratch "
     "subgroup_index phi ballot first_active either_twin substitute load load_quads store store_quads atomic fence "
-    "barrier call prefetch begin end leave nop ";
+    "barrier call begin end leave nop ";
 static_assert(std::count(kOpNames.begin(), kOpNames.end(), ' ') == static_cast<int>(Op::nop) + 1);
 
 constexpr bool within(Op op, Op first, Op last) { return op >= first && op <= last; }
@@ -66,7 +65,7 @@ Type binary_type(Op op, Type a, Type b) {
   if (within(op, Op::bit_and, Op::and_not)) return type_if(a == b, a);
   if (within(op, Op::eq, Op::ne)) return type_if(a == b, Type::boolean);
   if (within(op, Op::ult, Op::sle) || within(op, Op::feq, Op::funordered)) return type_if(numbers, Type::boolean);
-  if (within(op, Op::umul_high, Op::smul_high) || within(op, Op::add16, Op::shuffle_bytes)) return type_if(words, a);
+  if (within(op, Op::umul_high, Op::smul_high) || within(op, Op::mul16, Op::shuffle_bytes)) return type_if(words, a);
   if (op == Op::join) return type_if(words, Type::wide);
   return type_if(op == Op::permute && b == Type::word, a);
 }
@@ -153,6 +152,33 @@ std::string to_text(const Function& function) {
     }
   }
   return text;
+}
+
+bool is_commutative(Op op) {
+  switch (op) {
+    case Op::add:
+    case Op::mul:
+    case Op::umin:
+    case Op::umax:
+    case Op::smin:
+    case Op::smax:
+    case Op::bit_and:
+    case Op::bit_or:
+    case Op::bit_xor:
+    case Op::eq:
+    case Op::ne:
+    case Op::umul_high:
+    case Op::smul_high:
+    case Op::fadd:
+    case Op::fmul:
+    case Op::fma:
+    case Op::feq:
+    case Op::fne:
+    case Op::mul16:
+    case Op::umul_high16:
+    case Op::dot16: return true;
+    default: return false;
+  }
 }
 
 }  // namespace pumice::jit

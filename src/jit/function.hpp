@@ -6,7 +6,6 @@
 #include <string>
 #include <vector>
 
-#include "jit/builder.hpp"
 #include "jit/op.hpp"
 
 namespace pumice::jit {
@@ -94,6 +93,8 @@ struct Function {
 };
 
 constexpr bool is_lanewise(Op op) { return op < Op::permute; }
+constexpr bool is_division(Op op) { return op >= Op::udiv && op <= Op::srem; }
+bool is_commutative(Op op);
 constexpr bool is_arithmetic(Op op) { return op < Op::constant; }
 // Values that hold throughout the routine, wherever they stand among the instructions.
 constexpr bool is_placeless(Op op) { return op >= Op::constant && op < Op::phi; }

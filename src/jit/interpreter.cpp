@@ -16,7 +16,6 @@ namespace {
 using Lanes = std::array<uint64_t, kLanes>;
 using Mask = uint32_t;
 using Parameters = std::array<uint64_t, kMaxParameters>;
-constexpr Mask kAllLanes = 0xFFFF;
 
 struct Program : Routine::Body {
   explicit Program(Function source) : function(std::move(source)), next(function.size()), evaluators(function.size()) {
@@ -140,7 +139,7 @@ class Subgroup {
   void access(const Instruction& instruction, Lanes& result) {
     const auto& in = instruction.in;
     const unsigned bytes = access_bytes(instruction);
-    const Mask lanes = (instruction.flags & Instruction::kAllLanes) != 0 ? kAllLanes : active_;
+    const Mask lanes = (instruction.flags & Instruction::kAllLanes) != 0 ? kAllLaneBits : active_;
     result.fill(0);
     for_each_lane(in[kPredicate] != 0 ? lanes & bits_of(in[kPredicate]) : lanes, [&](unsigned lane) {
       const auto at = [&](AccessOperand operand) { return values_[in[operand]][lane]; };
@@ -155,7 +154,7 @@ class Subgroup {
       }
     });
     // As in compiled code, what is uniform is so in the inactive lanes too, which all_lanes may wake.
-    for_each_lane(kAllLanes & ~lanes, [&](unsigned lane) { result[lane] = result[std::countr_zero(lanes)]; });
+    for_each_lane(kAllLaneBits & ~lanes, [&](unsigned lane) { result[lane] = result[std::countr_zero(lanes)]; });
   }
 
   uint64_t call(const Instruction& instruction) const {
@@ -175,7 +174,7 @@ class Subgroup {
   void begin(ScopeId id) {
     const Scope& scope = function_.scopes[id];
     if (scope.kind == ScopeKind::loop) enter_loop(scope, 0);
-    if (scope.kind == ScopeKind::all_lanes) waiting_[id] = std::exchange(active_, kAllLanes);
+    if (scope.kind == ScopeKind::all_lanes) waiting_[id] = std::exchange(active_, kAllLaneBits);
   }
 
   void end(ScopeId id) {
@@ -192,7 +191,7 @@ class Subgroup {
     Mask& waiting = waiting_[instruction.immediate];
     for (const Id phi : function_.scopes[instruction.immediate].phis) {
       const Lanes& input = values_[function_.phi_input(phi, instruction.detail)];
-      for_each_lane(kAllLanes & ~waiting, [&](unsigned lane) { values_[phi][lane] = input[lane]; });
+      for_each_lane(kAllLaneBits & ~waiting, [&](unsigned lane) { values_[phi][lane] = input[lane]; });
     }
     waiting |= leaving;
     active_ &= ~leaving;
@@ -208,7 +207,7 @@ class Subgroup {
   std::vector<Lanes> values_;
   std::vector<Mask> waiting_;  // The lanes that go on from each scope's end.
   std::vector<Lanes> moved_;
-  Mask active_ = kAllLanes;
+  Mask active_ = kAllLaneBits;
   Id position_ = 0;
 };
 

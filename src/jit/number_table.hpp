@@ -5,11 +5,15 @@
 #include <utility>
 #include <vector>
 
+#include "base/math.hpp"
+#include "jit/op.hpp"
+
 namespace pumice::jit {
 
-constexpr uint64_t mix_hash(uint64_t hash, uint64_t word) {
-  const uint64_t product = (hash ^ word) * 0x9E3779B97F4A7C15;
-  return product ^ (product >> 32);
+constexpr uint64_t hash_of(const LaneWords& words) {
+  uint64_t hash = 0;
+  for (const uint32_t word : words) hash = mix_hash(hash, word);
+  return hash;
 }
 
 class NumberTable {

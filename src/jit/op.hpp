@@ -8,6 +8,26 @@ namespace pumice::jit {
 
 constexpr unsigned kLanes = 16;
 using LaneWords = std::array<uint32_t, kLanes>;
+constexpr uint32_t kAllLaneBits = (1U << kLanes) - 1;
+constexpr uint32_t kMaxInt = 0x7FFFFFFF;
+
+constexpr unsigned kMaxParameters = 5;
+constexpr unsigned kMaxArguments = 6;
+constexpr unsigned kMaxSubgroups = 1024;
+
+enum class Memory : uint8_t {
+  writable,
+  // Unchanged while the routine runs, so equal loads are merged.
+  read_only,
+  // Also safe to read when the code around the load is skipped, so it moves out of loops and ifs. Right for argument
+  // structs, push constants and anything with a `size`.
+  constant,
+  // Written by other threads: each access happens once and whole, in order with fences and atomics.
+  coherent,
+  // For stores: every lane's place exists, active or not, and no other thread uses it. What is not stored to may then
+  // be written back unchanged.
+  exclusive,
+};
 
 // Values are bit patterns: the operation says whether they are integers, floats or addresses, so casts are free.
 // 8- and 16-bit data lives in words.
@@ -49,19 +69,12 @@ enum class Op : uint8_t {
   // Between words and wides. join(low, high).
   zero_extend, sign_extend, low_word, high_word, join,
 
-  // On both 16-bit halves of a word. mul_round16 is (a * b + 0x4000) >> 15, signed.
-  add16, sub16, mul16, umul_high16, smul_high16, mul_round16, umin16, umax16, smin16, smax16,
-  uadd_saturate16, usub_saturate16, sadd_saturate16, ssub_saturate16,
+  // On both 16-bit halves of a word.
+  mul16, umul_high16, umin16, uadd_saturate16, usub_saturate16,
   // The count is a constant below 16.
   shl16, lshr16, ashr16,
-  // On all four bytes. uaverage8 rounds up.
-  uadd_saturate8, usub_saturate8, uaverage8,
   // a.low * b.low + a.high * b.high, of signed halves, as a word.
   dot16,
-  // In each half, a.byte0 * b.byte0 + a.byte1 * b.byte1 with a unsigned and b signed, saturated to a signed half.
-  dot8,
-  // The signed halves a.low, b.low, a.high, b.high, each clamped to 0..255, as bytes 0 to 3.
-  pack_saturate8,
   // shuffle_bytes(x, constant): byte i is x's byte number constant.byte[i] (0 to 3), or zero if that is 0x80.
   shuffle_bytes,
 
@@ -72,7 +85,7 @@ enum class Op : uint8_t {
   // The rest is made by Builder's own methods.
   constant, lane_constant, parameter, scratch, shared_scratch, subgroup_index, phi,
   ballot, first_active, either_twin, substitute, load, load_quads,
-  store, store_quads, atomic, fence, barrier, call, prefetch,
+  store, store_quads, atomic, fence, barrier, call,
   begin, end, leave, nop,
 };
 

@@ -135,8 +135,6 @@ class Optimizer {
     return scope.end;
   }
 
-  Id negation(Id condition) { return out_.arithmetic(Op::bit_xor, condition, out_.constant(Type::boolean, 1)); }
-
   // An if that does nothing but leave becomes one conditional leave.
   void leave(Id id) {
     const Instruction& first = source_[id];
@@ -147,7 +145,7 @@ class Optimizer {
       const Instruction& second = source_[next];
       if (second.op == Op::leave && source_.is_constant(second.in[0]) && second.immediate < first.immediate &&
           flattened_ == 0) {
-        leave_if(second, negation(condition));
+        leave_if(second, out_.negation(condition));
         return leave_if(first, out_.constant(Type::boolean, 1));
       }
     }
@@ -164,7 +162,7 @@ class Optimizer {
     Copying& copying = blocks_[instruction.immediate];
     if (flattened_ != 0) {
       copying.taken.push_back(out_.arithmetic(Op::bit_and, running_, condition));
-      running_ = out_.arithmetic(Op::bit_and, running_, negation(condition));
+      running_ = out_.arithmetic(Op::bit_and, running_, out_.negation(condition));
     } else if (!out_.leave(copying.scope, condition)) {
       return;
     }
@@ -269,8 +267,8 @@ class Optimizer {
   bool failed_ = false;
   std::vector<Id> moved_;
   ScopeId flattened_ = 0;  // The outermost block that is being turned into selects.
+  Id running_ = 0;         // Where control would be at this point of it.
   Survey::Counter counter_;
-  Id running_ = 0;  // Where control would be at this point of it.
 };
 
 }  // namespace

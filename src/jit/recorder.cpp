@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/error.hpp"
+#include "jit/fold.hpp"
 
 namespace pumice::jit {
 
@@ -60,8 +61,7 @@ Id Recorder::constant(Type type, uint64_t bits) {
 
 Id Recorder::lane_constant(const LaneWords& words) {
   if (std::count(words.begin(), words.end(), words[0]) == kLanes) return constant(Type::word, words[0]);
-  uint64_t hash = 0;
-  for (const uint32_t word : words) hash = mix_hash(hash, word);
+  const uint64_t hash = hash_of(words);
   Id& id = lane_constant_numbers_.find(
       hash, [&](Id candidate) { return function_.lane_constants[function_[candidate].immediate] == words; });
   if (id == 0) {

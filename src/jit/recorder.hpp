@@ -23,6 +23,7 @@ class Recorder {
   Id constant(Type type, uint64_t bits);
   Id lane_constant(const LaneWords& words);
   Id arithmetic(Op op, Id a, Id b = 0, Id c = 0, uint8_t flags = 0);
+  Id negation(Id condition) { return arithmetic(Op::bit_xor, condition, constant(Type::boolean, 1)); }
   // Anything else but control flow and phis. Where no lane arrives, it is dropped and gives zero.
   Id add(Instruction instruction);
   Id call(Id function, std::span<const Id> arguments);
@@ -51,13 +52,5 @@ class Recorder {
   // Within one all_lanes scope, an earlier load has read every lane that a later one needs.
   std::vector<ScopeId> all_lanes_scopes_ = {0};
 };
-
-// The operation in a simpler form, or zero if there is none. Constant operands of commutative operations come second.
-Id fold(Recorder& recorder, Op op, Type type, Id a, Id b, Id c);
-
-// Instruction::upper_bound of a word.
-uint32_t find_upper_bound(const Function& function, const Instruction& instruction);
-
-bool is_commutative(Op op);
 
 }  // namespace pumice::jit

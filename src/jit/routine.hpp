@@ -22,10 +22,7 @@ class Routine {
   };
   using Entry = void (*)(uint64_t, uint64_t, uint64_t, uint64_t, uint64_t, const Routine*);
 
-  Routine(Entry entry, std::unique_ptr<Body> body) : entry_(entry), body_(body.release()) {}
-  ~Routine() { delete body_; }
-  Routine(const Routine&) = delete;
-  Routine& operator=(const Routine&) = delete;
+  Routine(Entry entry, std::unique_ptr<Body> body) : entry_(entry), body_(std::move(body)) {}
 
   // Up to five pointers or integers.
   template <typename... Arguments>
@@ -48,9 +45,8 @@ class Routine {
     entry_(a, b, c, d, e, this);
   }
 
-  // Generated code calls through the first member, so the class keeps a standard layout.
   Entry entry_;
-  Body* body_;
+  std::unique_ptr<Body> body_;
 };
 
 // Code that will be replaced if it runs often is not worth scheduling.

@@ -32,7 +32,7 @@ uint32_t Survey::weight(Id id) const {
   if (!does_work(id)) return 0;
   if (op == Op::load && instruction.memory == Memory::constant && source_.is_constant(instruction.in[kOffset]))
     return 1;
-  if (op >= Op::load || (op >= Op::udiv && op <= Op::srem)) return 9;
+  if (op >= Op::load || is_division(op)) return 9;
   return op == Op::fdiv || op == Op::fsqrt || source_[instruction.in[0]].type == Type::wide ? 3 : 1;
 }
 

@@ -41,7 +41,6 @@ class Number : public Value {
   }
 
  public:
-  using Scalar = T;
   static constexpr Type kType = sizeof(T) == 4 ? Type::word : Type::wide;
 
   constexpr Number() = default;
@@ -125,7 +124,6 @@ inline Float to_float(const UInt& x) { return Float(apply(Op::uint_to_f32, x)); 
 inline Float to_float(const Double& x) { return Float(apply(Op::f64_to_f32, x)); }
 inline Double to_double(const Float& x) { return Double(apply(Op::f32_to_f64, x)); }
 inline Int to_int(const Float& x) { return Int(apply(Op::float_to_s32, x)); }
-inline UInt to_uint(const Float& x) { return UInt(apply(Op::float_to_u32, x)); }
 inline Int round_to_int(const Float& x) { return Int(apply(Op::round_to_s32, x)); }
 inline Float float_from_half(const UInt& x) { return Float(apply(Op::half_to_f32, x)); }
 inline UInt half_from_float(const Float& x) { return UInt(apply(Op::f32_to_half, x)); }

@@ -14,7 +14,7 @@ HWY_BEFORE_NAMESPACE();
 namespace pumice::kernels::HWY_NAMESPACE {
 
 constexpr uint32_t kAllPixels = 0xFFFF;
-constexpr int32_t kTilePixels = kTileBlocks * kBlockSide;
+constexpr int32_t kTilePixels = kTileSide;
 
 alignas(64) constexpr int32_t kLaneX[16] = {0, 1, 0, 1, 2, 3, 2, 3, 0, 1, 0, 1, 2, 3, 2, 3};
 alignas(64) constexpr int32_t kLaneY[16] = {0, 0, 1, 1, 0, 0, 1, 1, 2, 2, 3, 3, 2, 2, 3, 3};

@@ -7,6 +7,7 @@
 
 #include "base/cpu.hpp"
 #include "kernels/primitive.hpp"
+#include "kernels/texel.hpp"
 
 namespace pumice::kernels {
 
@@ -86,7 +87,7 @@ struct CoverageState {
   const DepthRange* depth_ranges = nullptr;  // What depth is clamped to, by viewport.
 };
 
-constexpr uint32_t kTileBlocks = 16;  // On each side.
+constexpr uint32_t kTileBlocks = kTileSide / kBlockSide;  // On each side.
 constexpr uint32_t kMostSmallBlocks = 512;
 
 // What coverage reads and writes in one tile.

@@ -16,11 +16,17 @@ struct alignas(8) Texel {
 
 constexpr uint32_t kBlockSide = 4;
 constexpr uint32_t kBlockTexels = kBlockSide * kBlockSide;
+// The unit of deferred clears and of rasterization: a square of blocks.
+constexpr uint32_t kTileSide = 64;
 
 // A 4x4 block is four 2x2 quads in Z order, which is the order of a fragment shader's lanes. A texel's index in a row
 // of blocks is the sum of these two terms.
 constexpr size_t block_index_of_x(uint32_t x) { return size_t{x & ~3U} * kBlockSide + (x & 1) + (x & 2) * size_t{2}; }
 constexpr size_t block_index_of_y(uint32_t y) { return (y & 1) * size_t{2} + (y & 2) * size_t{4}; }
+
+// The other way, within one block.
+constexpr uint32_t x_in_block(uint32_t index) { return (index & 1) + (index & 4) / 2; }
+constexpr uint32_t y_in_block(uint32_t index) { return (index & 2) / 2 + (index & 8) / 4; }
 
 // Masks with a bit for each texel of a block whose column, or row, is from `begin` up to `end`. They overlap the block.
 constexpr uint32_t columns_between(int32_t begin, int32_t end) {

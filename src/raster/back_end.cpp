@@ -35,8 +35,8 @@ void BackEnd::begin_attachments(const PassDescription& pass, Sweep sweep, uint32
 }
 
 void BackEnd::run(const SweepWork& work, uint32_t bin, const Segment* segments) {
-  const uint32_t layer = bin / work.grid.tiles;
-  const image::TileIndex tile{bin % work.grid.tiles % work.grid.across, bin % work.grid.tiles / work.grid.across};
+  const uint32_t layer = work.grid.layer_of(bin);
+  const image::TileIndex tile = work.grid.tile_of(bin);
   if ((image::tile_rect(tile) & work.pass.area).empty() || (work.grid.layers > 1 && !work.pass.renders_layer(layer)))
     return;
   draws_ = work.draws;

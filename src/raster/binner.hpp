@@ -28,6 +28,8 @@ struct BinGrid {
   uint32_t layers = 0;
 
   size_t size() const { return size_t{tiles} * layers; }
+  uint32_t layer_of(uint32_t bin) const { return bin / tiles; }
+  image::TileIndex tile_of(uint32_t bin) const { return {bin % tiles % across, bin % tiles / across}; }
 };
 
 // Consecutive primitives of one bin.

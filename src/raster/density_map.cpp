@@ -172,8 +172,7 @@ Rect FragmentSize::fragments_in(const Rect& pixels) const {
 std::vector<FragmentSize> choose_fragment_sizes(const PassDescription& pass, const BinGrid& grid) {
   std::vector<FragmentSize> sizes(grid.size());
   base::parallel_for_bytes(pass.area.area() * grid.layers, sizes.size(), [&](size_t bin, unsigned /*thread*/) {
-    const auto tile = static_cast<uint32_t>(bin % grid.tiles);
-    sizes[bin] = choose_size(pass, static_cast<uint32_t>(bin / grid.tiles), {tile % grid.across, tile / grid.across});
+    sizes[bin] = choose_size(pass, grid.layer_of(bin), grid.tile_of(bin));
   });
   return sizes;
 }

@@ -1,28 +1,9 @@
 // Turns points and lines, and the vertices and edges of unfilled polygons, into quadrilaterals.
 #pragma once
 
-#include "raster/binner.hpp"
-#include "raster/clipper.hpp"
+#include "raster/primitive_source.hpp"
 
 namespace pumice::raster {
-
-// What a primitive has besides its shape.
-struct PrimitiveSource {
-  Vertices vertices;  // The provoking one first.
-  uint32_t id;
-  uint32_t draw;
-  uint16_t layer;
-  uint8_t viewport;
-
-  void describe(Primitive& primitive, kernels::Shape shape) const {
-    primitive.id = id;
-    primitive.vertices = vertices;
-    primitive.draw = draw;
-    primitive.layer = layer;
-    primitive.viewport = viewport;
-    primitive.shape = shape;
-  }
-};
 
 class OutlineSetup {
  public:

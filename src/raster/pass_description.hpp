@@ -16,12 +16,12 @@ using shader::kStencilAttachment;
 
 enum class Load : uint8_t { keep, clear, discard };
 
-// One aspect of an image view.
 // Images of 12-byte texels are stored in rows, but their tiles are rendered in blocks like any other.
 inline bool can_be_attachment(const image::Format& format) {
   return image::fits_blocks(format) || format.block_bytes == 12;
 }
 
+// One aspect of an image view.
 struct Attachment {
   image::Slices slices;
   const image::Format* format = nullptr;  // Of this aspect alone; null if the attachment is unused.

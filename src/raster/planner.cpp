@@ -3,7 +3,7 @@
 #include <bit>
 
 #include "base/log.hpp"
-#include "base/workers.hpp"
+#include "base/math.hpp"
 
 namespace pumice::raster {
 namespace {
@@ -46,30 +46,7 @@ const DrawPlan* skip_draw(const char* fault) {
   return nullptr;
 }
 
-bool draws_first_time(const shader::BoundShader& bound) {
-  return bound.shader != nullptr && !bound.shader->has_drawn.load(std::memory_order_relaxed) &&
-         !bound.shader->has_drawn.exchange(true, std::memory_order_relaxed);
-}
-
 }  // namespace
-
-DrawPlan::DrawPlan(const State& state, const Shaders& bound_shaders, const BoundShaders& bound,
-                   const PassDescription& pass, const Counters& active_counters, FeedbackBuffers* buffers)
-    : shaders(&bound_shaders),
-      counters(active_counters),
-      feedback(buffers),
-      geometry(state, bound, pass, buffers != nullptr),
-      fragments(geometry, bound_shaders, bound[kFragmentStage], pass, active_counters) {
-  for (const shader::BoundShader& stage : bound) keys.insert(keys.end(), stage.keys.begin(), stage.keys.end());
-  const auto compile = [&](size_t half, unsigned /*thread*/) {
-    half == 0 ? fragments.compile() : geometry.compile(*bound_shaders.compiler, bound);
-  };
-  if (draws_first_time(bound[kVertexStage]) && draws_first_time(bound[kFragmentStage])) {
-    base::parallel_for(2, compile);
-  } else {
-    for (const size_t half : {0, 1}) compile(half, 0);
-  }
-}
 
 const DrawPlan* Planner::plan(const DrawInputs& inputs, const PassDescription& pass, const Counters& counters,
                               FeedbackBuffers* feedback) {
@@ -82,10 +59,8 @@ const DrawPlan* Planner::plan(const DrawInputs& inputs, const PassDescription& p
 
 const DrawPlan* Planner::find_or_make(const DrawInputs& inputs, const PassDescription& pass, const Counters& counters,
                                       FeedbackBuffers* feedback) {
-  constexpr uint64_t kGoldenRatio = 0x9E3779B97F4A7C15;
   uint64_t hash =
-      (reinterpret_cast<uintptr_t>(inputs.state) * kGoldenRatio + reinterpret_cast<uintptr_t>(inputs.shaders)) *
-      kGoldenRatio;
+      mix_hash(mix_hash(0, reinterpret_cast<uintptr_t>(inputs.state)), reinterpret_cast<uintptr_t>(inputs.shaders));
   BoundShaders bound{};
   for (size_t stage = 0; stage < kStageCount; ++stage) {
     const shader::StageShader* shader = inputs.shaders->stages[stage];
@@ -93,7 +68,7 @@ const DrawPlan* Planner::find_or_make(const DrawInputs& inputs, const PassDescri
     if (!shader->plan.is_satisfied_by(*inputs.resources))
       return skip_draw("a descriptor set that its shaders use is not bound, or is too small");
     bound[stage] = {shader, shader->plan.read_keys(*inputs.resources, keys_[stage])};
-    for (const uint64_t key : bound[stage].keys) hash = (hash + key) * kGoldenRatio;
+    for (const uint64_t key : bound[stage].keys) hash = mix_hash(hash, key);
   }
   const DrawPlan*& recent = by_hash_[hash];
   if (has_inputs(recent, inputs, counters, feedback) && has_keys(*recent, bound)) return recent;

@@ -127,7 +127,8 @@ inline Primitive& PrimitiveSetup::take_lane(const kernels::TriangleBatch& batch,
 }
 
 bool PrimitiveSetup::starts_rectangle(size_t lane) const {
-  const auto facing = [&](size_t at) { return std::bit_cast<uint32_t>(batch_.planes[2][at][3]); };
+  constexpr size_t kWord = offsetof(Primitive, front_facing) / sizeof(float);
+  const auto facing = [&](size_t at) { return std::bit_cast<uint32_t>(batch_.planes[kWord / 4][at][kWord % 4]); };
   return batch_.verdict[lane + 1] == Verdict::half_rectangle && facing(lane) == facing(lane + 1) &&
          form_rectangle(*plan_, sources_[lane], sources_[lane + 1]);
 }

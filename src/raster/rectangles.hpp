@@ -2,7 +2,7 @@
 // along the diagonal is then shaded twice, and coverage needs no edges.
 #pragma once
 
-#include "raster/outline_setup.hpp"
+#include "raster/primitive_source.hpp"
 
 namespace pumice::raster {
 

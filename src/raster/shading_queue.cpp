@@ -114,11 +114,9 @@ void ShadingQueue::flush() {
 }
 
 void ShadingQueue::add_in_order(std::span<const CoveredBlock> whole, std::span<const CoveredBlock> partial) {
-  // Enough to make up for the lanes that a flush wastes.
-  constexpr size_t kFewestBlocks = 8;
-
-  if (whole.size() >= (size_ == 0 ? 2 : kFewestBlocks) &&
-      plan_->faster_routine(Form::blocks, unit_w_, whole.size()) != nullptr) {
+  // Enough to make up for the lanes that a flush wastes, or else for a call.
+  const size_t fewest_blocks = size_ != 0 ? 8 : 2;
+  if (whole.size() >= fewest_blocks && plan_->faster_routine(Form::blocks, unit_w_, whole.size()) != nullptr) {
     flush();
     whole = run_blocks(whole);
   }

@@ -41,7 +41,6 @@ class ShadingQueue {
  private:
   // The queue runs at this length, so that it stays in the first-level cache.
   static constexpr size_t kRunLength = 512;
-  static constexpr size_t kTileQuads = size_t{4} * kernels::kTileBlocks * kernels::kTileBlocks;
 
   void append_quads(const CoveredBlock& block);
   void separate_overlaps(size_t first_new);

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <type_traits>
 
 namespace pumice::shader {
@@ -24,5 +25,9 @@ struct Digest {
     size_t operator()(const Digest& digest) const noexcept { return digest.low; }
   };
 };
+
+inline Digest digest_of(std::span<const uint32_t> words) {
+  return Digest().add_bytes(words.data(), words.size_bytes());
+}
 
 }  // namespace pumice::shader

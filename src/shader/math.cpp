@@ -18,10 +18,6 @@ using jit::UInt;
 constexpr float kInfinity = std::numeric_limits<float>::infinity();
 constexpr float kSmallestNormal = std::numeric_limits<float>::min();
 constexpr float kPi = std::numbers::pi_v<float>;
-constexpr uint32_t kSignBit = 0x80000000;
-
-Float flip_sign(const Float& x, const UInt& sign) { return as_float(as_uint(x) ^ sign); }
-UInt sign_of(const Float& x) { return as_uint(x) & kSignBit; }
 
 // Unlike clamp, it keeps a NaN.
 Float limit(const Float& x, float low, float high) { return min(Float(high), max(Float(low), x)); }

@@ -8,6 +8,11 @@
 
 namespace pumice::shader {
 
+constexpr uint32_t kSignBit = 0x80000000;
+
+inline jit::Float flip_sign(const jit::Float& x, const jit::UInt& sign) { return as_float(as_uint(x) ^ sign); }
+inline jit::UInt sign_of(const jit::Float& x) { return as_uint(x) & kSignBit; }
+
 // Coefficients are in rising order.
 jit::Float polynomial(const jit::Float& x, std::initializer_list<float> coefficients);
 

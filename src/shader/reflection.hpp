@@ -34,7 +34,6 @@ struct Varying {
   Interpolation interpolation = Interpolation::smooth;
   SamplingPoint sampling = SamplingPoint::center;
   bool patch = false;
-  bool per_vertex = false;  // Accesses come with the index of a vertex.
   uint8_t stream = 0;
   int8_t xfb_buffer = -1;  // Negative unless transform feedback captures it.
   uint32_t xfb_offset = 0;

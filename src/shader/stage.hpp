@@ -24,7 +24,8 @@ class Stage {
   virtual ~Stage() = default;
 
   // A value is the 32 bits that Varying describes. Locations and components are always known: the front end resolves
-  // dynamic indices. `vertex` is empty unless Varying::per_vertex, and below the length that the shader declares.
+  // dynamic indices. `vertex` is empty unless the variable is an array of vertices, and below the length that the
+  // shader declares.
   virtual jit::UInt load_input(const Varying& input, const jit::UInt& vertex) = 0;
   virtual jit::UInt load_output(const Varying& output, const jit::UInt& vertex);
   virtual void store_output(const Varying& output, const jit::UInt& vertex, const jit::UInt& value);
@@ -38,9 +39,6 @@ class Stage {
   virtual std::array<jit::Int, 3> attachment_coordinates();
   // Whether the lanes are a 4x4 block of one primitive. Only speed may depend on it.
   virtual bool lanes_form_block() const { return false; }
-  // A tile's fragments run in order, so most stages need nothing here.
-  virtual void begin_interlock() {}
-  virtual void end_interlock() {}
 
   virtual void emit_vertex(uint32_t stream);
   virtual void end_primitive(uint32_t stream);

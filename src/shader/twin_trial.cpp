@@ -7,8 +7,10 @@
 namespace pumice::shader {
 namespace {
 
-// Several times what a compile takes.
+// In nanoseconds: several times what a compile takes.
 constexpr uint64_t kTimeWorthCompiling = 5'000'000;
+// A pace is the nanoseconds that this many units take.
+constexpr uint64_t kUnitsPerPace = 256;
 
 }  // namespace
 
@@ -22,7 +24,7 @@ void TwinTrial::run(uint64_t units, Work work, Compile compile_twins) {
   work(*form.routine);
   const uint64_t elapsed = base::nanoseconds_now() - start;
   lock.lock();
-  if (has_twins) return add_sample(form, elapsed * 256 / units);
+  if (has_twins) return add_sample(form, elapsed * kUnitsPerPace / units);
   if (nanoseconds_ >= kTimeWorthCompiling || (nanoseconds_ += elapsed) < kTimeWorthCompiling) return;
   lock.unlock();
   std::unique_ptr<jit::Routine> twins = compile_twins();

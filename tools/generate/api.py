@@ -24,10 +24,6 @@ def declared_structures(registry: Registry) -> list[str]:
     return sorted(name for name in names if registry.structure_type(name))
 
 
-def extends(registry: Registry, structure: str, parent: str) -> bool:
-    return parent in registry.types[structure].get("structextends", "").split(",")
-
-
 def handles(registry: Registry) -> str:
     declared = {registry.canonical_type(name) for name, _ in registry.declared("type")}
     text = ""
@@ -75,7 +71,7 @@ def features(registry: Registry) -> tuple[list[str], str, list[str]]:
     others = [e for e in registry.all_extensions.values() if not e.get("platform") and not e.get("provisional")]
     known = {registry.canonical_type(name) for name, _ in registry.required("type", others)}
     for structure in sorted(known.union(declared)):
-        if not extends(registry, structure, "VkPhysicalDeviceFeatures2"):
+        if not registry.extends(structure, "VkPhysicalDeviceFeatures2"):
             continue
         for member in registry.members(structure)[2:]:
             flat = member.name if structure in declared else "undeclared"
@@ -97,7 +93,7 @@ def properties(registry: Registry) -> tuple[list[str], str]:
     table = ""
     head = "VkPhysicalDeviceProperties2"
     for structure in declared_structures(registry):
-        if structure != head and not extends(registry, structure, head):
+        if structure != head and not registry.extends(structure, head):
             continue
         for member in plain_members(registry.members(structure)[2:]):
             flat = RENAMED_PROPERTIES.get((structure, member.name), member.name)

@@ -33,7 +33,7 @@ def wrapper(registry: Registry, command: Command) -> str:
         handler = f"api::fail_recording(commandBuffer, {failure});"
     else:
         handler = f"{failure};" + ("" if command.result == "void" else " return {};")
-    # Recording is too hot for a change of mode, and converts no number that the mode could alter.
+    # Recording is too hot for a change of mode. A command that converts numbers sets the mode itself.
     mode = "" if command.name.startswith("vkCmd") else "  const base::DefaultFloatMode float_mode;\n"
     return (f"VKAPI_ATTR {command.result} VKAPI_CALL call_{command.name}({parameters}) try {{\n{mode}"
             f"  return api::{command.name.removeprefix('vk')}({arguments});\n}} catch (...) {{\n  {handler}\n}}\n\n")

@@ -81,6 +81,9 @@ class Registry:
         alias = self.types[name].get("alias")
         return self.canonical_type(alias) if alias else name
 
+    def extends(self, structure: str, parent: str) -> bool:
+        return parent in self.types[structure].get("structextends", "").split(",")
+
     def members(self, structure: str) -> list[Variable]:
         return [Variable.read(member) for member in self.types[structure].findall("member") if is_vulkan(member)]
 

@@ -62,7 +62,7 @@ def feature_structures(registry: Registry) -> Iterator[str]:
     """Leaves out the structures whose members a version of Vulkan repeats."""
     sources = {f"VkPhysicalDeviceVulkan1{minor}Features": f"Vulkan 1.{minor}" for minor in range(1, 5)}
     for name, extension in registry.required("type", registry.extensions):
-        if "VkPhysicalDeviceFeatures2" in registry.types[name].get("structextends", "").split(","):
+        if registry.extends(name, "VkPhysicalDeviceFeatures2"):
             sources.setdefault(name, f"`{extension.attrib['name']}`")
     core = " ".join(member.name for member in registry.members("VkPhysicalDeviceFeatures"))
     yield f'FEATURES("Vulkan 1.0", VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2, "{core}");'

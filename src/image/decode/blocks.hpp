@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include "base/math.hpp"
+#include "image/decode/codec.hpp"
 
 namespace pumice::image {
 
@@ -31,23 +33,13 @@ void decode_etc2_with_alpha(const std::byte* block, Rgba8* texels);
 // Writes UNORM16 or SNORM16 values, `stride` values apart.
 void decode_eac(const std::byte* block, bool is_signed, uint16_t* values, unsigned stride);
 
-constexpr unsigned kMaxBlockTexels = 12 * 12;
-
 // Writes UNORM16 values, of which an sRGB format uses the top eight bits.
 void decode_astc(const std::byte* block, unsigned width, unsigned height, bool srgb, Rgba16* texels);
 
-inline uint64_t load_little_endian(const std::byte* bytes) {
-  uint64_t word = 0;
-  std::memcpy(&word, bytes, sizeof word);
-  return word;
-}
+inline uint64_t load_little_endian(const std::byte* bytes) { return read_unaligned<uint64_t>(bytes); }
 
 constexpr uint32_t bit_field(uint64_t word, unsigned first, unsigned count) {
-  return static_cast<uint32_t>(word >> first & ((uint64_t{1} << count) - 1));
-}
-
-constexpr int sign_extend(int value, unsigned bits) {
-  return static_cast<int>(static_cast<uint32_t>(value) << (32 - bits)) >> (32 - bits);
+  return static_cast<uint32_t>(word >> first & low_bits(count));
 }
 
 // Widens a value by repeating its bits below themselves.
@@ -72,7 +64,7 @@ class BitReader {
 
   // Fewer than 64 bits.
   uint64_t take_wide(unsigned count) {
-    const uint64_t value = static_cast<uint64_t>(bits_) & ((uint64_t{1} << count) - 1);
+    const uint64_t value = static_cast<uint64_t>(bits_) & low_bits(count);
     bits_ >>= count;
     return value;
   }

@@ -7,8 +7,9 @@
 
 namespace pumice::image {
 
+constexpr unsigned kMaxBlockTexels = 12 * 12;
 // Room for the texels of any block.
-constexpr size_t kMaxDecodedBlockBytes = size_t{12} * 12 * 8;
+constexpr size_t kMaxDecodedBlockBytes = size_t{kMaxBlockTexels} * 8;
 
 struct Codec {
   VkFormat decoded_format = VK_FORMAT_UNDEFINED;

@@ -187,7 +187,6 @@ Forms Access::uniform_access() {
 Forms lower_memory(Lowering& lowering, Id id) {
   const Instruction& instruction = lowering.function[id];
   switch (instruction.op) {
-    case Op::prefetch: return {lowering.out.pinned(at_pointer(lowering, Code::prefetch, instruction.in[0]))};
     case Op::load_quads:
     case Op::store_quads: return access_quads(lowering, instruction);
     default: return lowering.forms[id].low != 0 ? lowering.forms[id] : Access(lowering, id).run();

@@ -3,11 +3,6 @@
 #include "jit/native/frame.hpp"
 
 namespace pumice::jit {
-namespace {
-
-constexpr uint32_t kMaxInt = 0x7FFFFFFF;
-
-}  // namespace
 
 NodeId Access::within(Id size, NodeId offsets, unsigned bytes) {
   const uint32_t slack = bytes - 1;
@@ -112,19 +107,18 @@ Forms Access::scattered_access(NodeId offsets) {
 }
 
 Forms Access::call_out() {
-  const auto operand = [&](Id id) { return id != 0 ? lowering_.lanes(id) : Forms{}; };
   const NodeId offsets = lowering_.low(offset_);
   const bool unshared = is_unshared();
   if (const UnsharedAtomic quick = unshared && bytes_ == 4 ? unshared_atomic(Atomic(instruction_.detail)) : nullptr) {
     const NodeId mask = lanes_in_bounds(offsets);
     const Forms old =
-        lowering_.call_in_frame(reinterpret_cast<uintptr_t>(quick), {{0, offsets}, operand(data_)},
+        lowering_.call_in_frame(reinterpret_cast<uintptr_t>(quick), {{0, offsets}, lowering_.lanes(data_)},
                                 {add(true, lowering_.scalar(base_), displacement_), out_.bits_from_mask(mask)});
     return {0, out_.blend(mask, old.low, out_.splat(0))};
   }
   const Forms addresses = add_words(add_words(lowering_.lanes(base_), offsets), out_.splat(displacement_));
   return lowering_.call_in_frame(reinterpret_cast<uintptr_t>(&access_in_frame),
-                                 {addresses, operand(data_), operand(instruction_.in[kExpected])},
+                                 {addresses, lowering_.lanes(data_), lowering_.lanes(instruction_.in[kExpected])},
                                  {out_.integer(uint64_t(instruction_.op)), out_.integer(instruction_.detail),
                                   out_.integer(uint64_t(bytes_ == 8 ? Type::wide : Type::word)),
                                   out_.bits_from_mask(lanes_in_bounds(offsets)), out_.integer(unshared ? 1 : 0)});

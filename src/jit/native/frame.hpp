@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "jit/builder.hpp"
+#include "jit/op.hpp"
 
 namespace pumice::jit {
 

@@ -108,7 +108,7 @@ class Splitter {
   Node branch_on_mask(Node node) {
     const Node mask = out_[node.in[0]];
     const bool negated = mask.code == Code::mask_logic && mask.op == Op::bit_xor &&
-                         out_[mask.in[1]].code == Code::constant && out_[mask.in[1]].immediate == 0xFFFF &&
+                         out_[mask.in[1]].code == Code::constant && out_[mask.in[1]].immediate == kAllLaneBits &&
                          out_[mask.in[0]].code != Code::cell;
     const NodeId tested = negated ? mask.in[0] : node.in[0];
     const Halves parts = {half(tested, 0), half(tested, 1)};

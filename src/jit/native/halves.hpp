@@ -1,4 +1,4 @@
-// For processors whose registers hold eight words and that have no mask registers.
+// Splits a program's vectors and masks into halves of eight lanes, for processors with no more and no mask registers.
 #pragma once
 
 #include "jit/native/machine.hpp"

@@ -88,7 +88,7 @@ class ControlLowering {
       return function_.scopes[instruction.immediate].kind == ScopeKind::block ? 0 : kMaxUnguardedCost + 1;
     }
     if (instruction.op == Op::load && instruction.memory == Memory::constant && lowering_.shape(id).uniform()) return 1;
-    const bool divides = instruction.op >= Op::udiv && instruction.op <= Op::srem;
+    const bool divides = is_division(instruction.op);
     if (!is_arithmetic(instruction.op) || divides) return kMaxUnguardedCost + 1;
     return instruction.type == Type::wide || instruction.op == Op::fdiv || instruction.op == Op::fsqrt ? 4 : 1;
   }
@@ -124,8 +124,7 @@ class ControlLowering {
       case Op::load_quads:
       case Op::store:
       case Op::store_quads:
-      case Op::atomic:
-      case Op::prefetch: result = lower_memory(lowering_, id); break;
+      case Op::atomic: result = lower_memory(lowering_, id); break;
       case Op::fence: out_.pinned({.code = Code::fence}); break;
       case Op::barrier:
         if (function_.subgroup_count > 1 && !function_.has_twins) out_.pinned({.code = Code::barrier});

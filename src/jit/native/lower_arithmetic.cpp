@@ -178,7 +178,7 @@ class Arithmetic {
   }
 
   NodeId on_integers() {
-    if (op_ >= Op::udiv && op_ <= Op::srem) return division();
+    if (is_division(op_)) return division();
     if (op_ >= Op::bit_and && op_ <= Op::and_not) return logic();
     if (op_ >= Op::eq && op_ <= Op::sle) return out_.compare(op_, low(a_), low(b_));
     switch (op_) {
@@ -227,12 +227,6 @@ class Arithmetic {
     return vector(Op::shuffle_bytes, x, out_.lanes(indices));
   }
 
-  NodeId pack_saturate() {
-    LaneWords indices = {};
-    for (unsigned lane = 0; lane < kLanes; ++lane) indices[lane] = 0x09010800 + lane % 4 * 0x02020202;
-    return vector(Op::shuffle_bytes, vector(op_, low(a_), low(b_)), out_.lanes(indices));
-  }
-
   NodeId float_to_unsigned(NodeId x) {
     const NodeId two_to_the_31 = out_.splat(0x4F000000);
     const NodeId large = with(Op::bit_xor, vector(Op::float_to_s32, vector(Op::fsub, x, two_to_the_31)), kSignBit);
@@ -257,15 +251,14 @@ class Arithmetic {
                       vector(Op::sint_to_f32, with(Op::bit_and, a, 0xFFFF)));
       case Op::float_to_u32: return native ? vector(op_, a) : float_to_unsigned(a);
       case Op::half_to_f32: return vector(op_, native ? a : with(Op::bit_and, a, 0xFFFF));
-      case Op::pack_saturate8: return pack_saturate();
       case Op::shuffle_bytes: return shuffle_bytes(a, static_cast<uint32_t>(source(b_).immediate));
       default: return vector(op_, a, low(b_));
     }
   }
 
   Forms call_out() {
-    const auto operand = [&](Id id) { return id != 0 ? lowering_.lanes(id) : Forms{}; };
-    return lowering_.call_in_frame(reinterpret_cast<uintptr_t>(&evaluate_in_frame), {operand(a_), operand(b_)},
+    return lowering_.call_in_frame(reinterpret_cast<uintptr_t>(&evaluate_in_frame),
+                                   {lowering_.lanes(a_), lowering_.lanes(b_)},
                                    {out_.integer(uint64_t(op_)), out_.integer(uint64_t(operand_type_))});
   }
 
@@ -332,7 +325,7 @@ class Arithmetic {
     if (op_ == Op::low_word) return {0, low(a_)};
     if (op_ == Op::high_word) return {0, lowering_.high(a_)};
     if (op_ >= Op::fadd && out_.has_mask_registers()) return convert_wides();
-    if (op_ >= Op::fadd || (op_ >= Op::udiv && op_ <= Op::srem)) return call_out();
+    if (op_ >= Op::fadd || is_division(op_)) return call_out();
     const Forms a = lowering_.lanes(a_);
     if (op_ >= Op::shl && op_ <= Op::ashr) return shift_wides(a);
     const Forms b = lowering_.lanes(b_);

@@ -28,7 +28,7 @@ class Lowering {
   // A mask for a boolean.
   NodeId low(Id id);
   NodeId high(Id id);
-  Forms lanes(Id id) { return {0, low(id), function[id].type == Type::wide ? high(id) : 0}; }
+  Forms lanes(Id id) { return id == 0 ? Forms{} : Forms{0, low(id), function[id].type == Type::wide ? high(id) : 0}; }
 
   NodeId call(NodeId callee, const std::vector<NodeId>& arguments);
   // Calls a function of frame.hpp on `operands` and returns the words that it leaves.

@@ -36,7 +36,7 @@ std::string to_text(const Program& program, NodeId id) {
       "vector vector_compare vector_test blend mask_logic ternary unpack_low unpack_high pick_even pick_odd shuffle "
       "pick_lanes pick_quads multiply_even broadcast extract mask_from_bits bits_from_mask load_scalar load_broadcast "
       "load_vector load_quad "
-      "gather store_scalar store_vector store_quad scatter prefetch fence barrier call label jump branch loop_begin "
+      "gather store_scalar store_vector store_quad scatter fence barrier call label jump branch loop_begin "
       "loop_end declare assign accumulate repeat ";
   const auto name = [&](NodeId value) {
     const Node& node = program.nodes[value];

@@ -49,7 +49,7 @@ enum class Code : uint8_t {
 
   // See MemoryOperand. `detail` is the size of an element, or the number of a quad.
   load_scalar, load_broadcast, load_vector, load_quad, gather,
-  store_scalar, store_vector, store_quad, scatter, prefetch,
+  store_scalar, store_vector, store_quad, scatter,
 
   fence, barrier,
   call,             // in[0], with `detail` arguments from Frame::arguments.

@@ -12,7 +12,7 @@ MachineBuilder::MachineBuilder(bool has_mask_registers, size_t expected_size)
   program_.nodes.reserve(expected_size);
   places_.reserve(expected_size);
   add({}, {});
-  all_lanes_ = mask(0xFFFF);
+  all_lanes_ = mask(kAllLaneBits);
 }
 
 NodeId MachineBuilder::add(const Node& node, const Place& place) {
@@ -54,8 +54,7 @@ NodeId MachineBuilder::pure(const Node& node) {
 
 NodeId MachineBuilder::lanes(const LaneWords& words) {
   if (std::ranges::count(words, words[0]) == kLanes) return splat(words[0]);
-  uint64_t hash = 0;
-  for (const uint32_t word : words) hash = mix_hash(hash, word);
+  const uint64_t hash = hash_of(words);
   NodeId& id = lane_constant_numbers_.find(
       hash, [&](NodeId candidate) { return program_.lane_constants[program_.nodes[candidate].immediate] == words; });
   if (id == 0) {
@@ -78,7 +77,7 @@ NodeId MachineBuilder::scalar(Op op, bool wide, NodeId a, NodeId b) {
   if (is(b, 0) && (keeps_zero || op == Op::sub)) return a;
   if (is(b, 0) && op == Op::bit_and) return b;
   if (op == Op::bit_and && (is_ballot(a) || is_ballot(b))) {
-    const auto is_mask = [&](NodeId id) { return is_ballot(id) || is(id, 0xFFFF); };
+    const auto is_mask = [&](NodeId id) { return is_ballot(id) || is(id, kAllLaneBits); };
     if (is_mask(a) && is_mask(b)) {
       const NodeId first = mask_from_bits(a);
       return bits_from_mask(mask_logic(op, first, mask_from_bits(b)));

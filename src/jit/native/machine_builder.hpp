@@ -25,7 +25,7 @@ class MachineBuilder {
   NodeId splat(uint32_t word) { return pure({.bank = Bank::vector, .immediate = word}); }
   NodeId lanes(const LaneWords& words);
   LaneWords words_of(NodeId id) const { return program_.lane_constants[program_.nodes[id].immediate]; }
-  NodeId mask(uint32_t bits) { return pure({.bank = Bank::mask, .immediate = bits & 0xFFFF}); }
+  NodeId mask(uint32_t bits) { return pure({.bank = Bank::mask, .immediate = bits & kAllLaneBits}); }
   NodeId all_lanes() const { return all_lanes_; }
   NodeId frame_address(int64_t offset);
 

@@ -25,7 +25,7 @@ uint32_t latency(const Node& node) {
   if (node.code != Code::vector) return 2;
   if (node.op == Op::fdiv || node.op == Op::fsqrt) return node.op == Op::fdiv ? 11 : 17;
   if (node.op == Op::fma || node.op == Op::permute || node.op == Op::permute2) return 4;
-  return node.op == Op::fmul || node.op == Op::mul || (node.op >= Op::floor && node.op < Op::add16) ? 3 : 2;
+  return node.op == Op::fmul || node.op == Op::mul || (node.op >= Op::floor && node.op < Op::mul16) ? 3 : 2;
 }
 
 bool stays_in_place(const Node& node) { return node.code >= Code::store_scalar || node.ordered || node.rare; }

@@ -99,8 +99,7 @@ class Analysis {
   Shape with_offsets(const LaneWords& words, unsigned zeros) {
     Shape shape = {Shape::kUniform, static_cast<uint8_t>(std::min(zeros, 32U))};
     if (words == LaneWords{}) return shape;
-    uint64_t hash = 0;
-    for (const uint32_t word : words) hash = mix_hash(hash, word);
+    const uint64_t hash = hash_of(words);
     uint32_t& index = numbers_.find(hash, [&](uint32_t candidate) { return result_.offsets[candidate] == words; });
     if (index == 0) {
       index = static_cast<uint32_t>(result_.offsets.size());
@@ -157,7 +156,7 @@ class Analysis {
     const auto& in = instruction.in;
     Shape shape = with_offsets({}, instruction.type == Type::word ? zeros_of(instruction) : 0);
     const bool wide = instruction.type == Type::wide || function_[in[0]].type == Type::wide;
-    const bool divides = instruction.op >= Op::udiv && instruction.op <= Op::srem;
+    const bool divides = is_division(instruction.op);
     shape.in_vector = !has_scalar_form(instruction.op) ||
                       (!wide && !divides && (at(in[0]).in_vector || at(in[1]).in_vector || at(in[2]).in_vector));
     return shape;

@@ -7,7 +7,7 @@
 
 namespace pumice::jit {
 
-// With AVX2, a vector or a mask is a pair of registers, and each operation is done on both halves.
+// With AVX2, the program must have been split into halves.
 MachineCode emit_x86(const Program& program, base::Isa isa);
 
 }  // namespace pumice::jit

@@ -220,10 +220,9 @@ void Emitter::memory_node(NodeId id) {
     case Code::load_quad: return load_quad(id);
     case Code::store_quad: return store_quad(node);
     case Code::gather: return node.detail >= 4 && node.in[kBaseNode] != 0 ? gather(id) : lane_by_lane(id);
-    case Code::scatter:
+    default:
       if (!avx512_ && node.in[kBaseNode] != 0 && node.in[kMask] == 0) return store_each_lane(node);
       return avx512_ && node.detail == 4 && node.in[kBaseNode] != 0 ? scatter(node) : lane_by_lane(id);
-    default: return prefetcht0(ptr[address_of(node)]);
   }
 }
 

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "jit/recorder.hpp"
+#include "jit/function.hpp"
 #include "jit/x86/emitter.hpp"
 
 namespace pumice::jit {
@@ -11,7 +11,7 @@ namespace {
 constexpr uint8_t kNoExceptions = 8;  // In a rounding mode.
 
 // Whether the instruction can take one word from memory for all its lanes.
-bool broadcasts(const Node& node) { return !node.wide && (node.op < Op::add16 || node.op > Op::shuffle_bytes); }
+bool broadcasts(const Node& node) { return !node.wide && (node.op < Op::mul16 || node.op > Op::shuffle_bytes); }
 
 uint8_t predicate_of(Op op, bool swapped) {
   switch (op) {
@@ -64,26 +64,12 @@ void Emitter::integer_instruction(Op op, const Vector& to, const Vector& a, cons
 
 void Emitter::packed_instruction(Op op, const Vector& to, const Vector& a, const Xbyak::Operand& b) {
   switch (op) {
-    case Op::add16: return vpaddw(to, a, b);
-    case Op::sub16: return vpsubw(to, a, b);
     case Op::mul16: return vpmullw(to, a, b);
     case Op::umul_high16: return vpmulhuw(to, a, b);
-    case Op::smul_high16: return vpmulhw(to, a, b);
-    case Op::mul_round16: return vpmulhrsw(to, a, b);
     case Op::umin16: return vpminuw(to, a, b);
-    case Op::umax16: return vpmaxuw(to, a, b);
-    case Op::smin16: return vpminsw(to, a, b);
-    case Op::smax16: return vpmaxsw(to, a, b);
     case Op::uadd_saturate16: return vpaddusw(to, a, b);
     case Op::usub_saturate16: return vpsubusw(to, a, b);
-    case Op::sadd_saturate16: return vpaddsw(to, a, b);
-    case Op::ssub_saturate16: return vpsubsw(to, a, b);
-    case Op::uadd_saturate8: return vpaddusb(to, a, b);
-    case Op::usub_saturate8: return vpsubusb(to, a, b);
-    case Op::uaverage8: return vpavgb(to, a, b);
     case Op::dot16: return vpmaddwd(to, a, b);
-    case Op::dot8: return vpmaddubsw(to, a, b);
-    case Op::pack_saturate8: return vpackuswb(to, a, b);
     default: return vpshufb(to, a, b);
   }
 }
@@ -114,7 +100,7 @@ void Emitter::binary_instruction(const Node& node, const Vector& to, const Vecto
     default: break;
   }
   if (node.op < Op::fadd) return integer_instruction(node.op, to, a, b);
-  node.op < Op::add16 ? real_instruction(node, to, a, b) : packed_instruction(node.op, to, a, b);
+  node.op < Op::mul16 ? real_instruction(node, to, a, b) : packed_instruction(node.op, to, a, b);
 }
 
 void Emitter::binary(NodeId id) {
@@ -293,7 +279,7 @@ void Emitter::blend(NodeId id) {
 void Emitter::mask_logic(NodeId id) {
   const Node& node = at(id);
   const Xbyak::Opmask a = opmask(allocator_.use(node.in[0]));
-  if (node.op == Op::bit_xor && at(node.in[1]).code == Code::constant && at(node.in[1]).immediate == 0xFFFF) {
+  if (node.op == Op::bit_xor && at(node.in[1]).code == Code::constant && at(node.in[1]).immediate == kAllLaneBits) {
     return knotw(opmask(allocator_.define(id)), a);
   }
   const Xbyak::Opmask b = opmask(allocator_.use(node.in[1]));

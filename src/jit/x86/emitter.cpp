@@ -20,7 +20,7 @@ constexpr std::array kArgumentRegisters = {Operand::RDI, Operand::RSI, Operand::
 std::array<RegisterFile, 4> register_files(bool avx512, Register first_vector, Register first_mask) {
   constexpr uint64_t kReserved =
       1 << Operand::RAX | 1 << Operand::RDX | 1 << Operand::RSP | 1 << Operand::RBP | 1 << Operand::R15;
-  const unsigned count = avx512 ? 30 : 15;
+  const unsigned count = allocated_vectors(avx512);
   const RegisterFile vectors = {low_bits(count) << first_vector, static_cast<Register>(first_vector + count),
                                 avx512 ? 64U : 32U};
   const RegisterFile masks = {low_bits(6) << (first_mask + 1), static_cast<Register>(first_mask + 7), 8};
@@ -260,7 +260,7 @@ void Emitter::emit(NodeId id, bool rare_follows) {
   if (node.rare != cold() && (node.rare || !ends_path)) start(new_target(), node.rare);
   if (node.code <= Code::trailing_zeros) return scalar(id);
   if (node.code <= Code::bits_from_mask) return vector_node(id);
-  if (node.code <= Code::prefetch) return memory_node(id);
+  if (node.code <= Code::scatter) return memory_node(id);
   switch (node.code) {
     case Code::fence: lock(); return or_(dword[rsp], 0);
     case Code::barrier: return barrier();

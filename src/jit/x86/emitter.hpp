@@ -15,6 +15,9 @@
 
 namespace pumice::jit {
 
+// How many vector registers the allocator gives out. The next is the temporary.
+constexpr unsigned allocated_vectors(bool avx512) { return avx512 ? 30 : 15; }
+
 class Emitter final : Assembler, Mover {
  public:
   Emitter(const Program& program, bool avx512);
@@ -71,7 +74,7 @@ class Emitter final : Assembler, Mover {
   Vector vector(Register home) const {
     return avx512_ ? Vector(home - kFirstVector, Xbyak::Operand::ZMM, 512) : Vector(home - kFirstVector);
   }
-  Vector temporary() const { return vector(kFirstVector + (avx512_ ? 30 : 15)); }
+  Vector temporary() const { return vector(kFirstVector + allocated_vectors(avx512_)); }
   static Xbyak::Xmm xmm(const Vector& whole) { return Xbyak::Xmm(whole.getIdx()); }
   static Xbyak::Ymm ymm(const Vector& whole) { return Xbyak::Ymm(whole.getIdx()); }
 

@@ -1,6 +1,7 @@
 #include "shader/graphics/depth_stencil.hpp"
 
 #include "base/math.hpp"
+#include "shader/compare.hpp"
 
 namespace pumice::shader {
 namespace {
@@ -8,20 +9,6 @@ namespace {
 using jit::Bool;
 using jit::Float;
 using jit::UInt;
-
-template <typename T>
-Bool compare(VkCompareOp op, const T& value, const T& stored) {
-  switch (op) {
-    case VK_COMPARE_OP_NEVER: return false;
-    case VK_COMPARE_OP_LESS: return value < stored;
-    case VK_COMPARE_OP_EQUAL: return value == stored;
-    case VK_COMPARE_OP_LESS_OR_EQUAL: return value <= stored;
-    case VK_COMPARE_OP_GREATER: return value > stored;
-    case VK_COMPARE_OP_NOT_EQUAL: return value != stored;
-    case VK_COMPARE_OP_GREATER_OR_EQUAL: return value >= stored;
-    default: return true;
-  }
-}
 
 UInt apply_stencil_op(VkStencilOp op, const UInt& stored, const UInt& reference) {
   switch (op) {

@@ -31,7 +31,7 @@ class Invocation {
     if (reflection_ == nullptr) return;
     const bool may_be_empty = key_.per_sample || key_.stippled || (key_.early_tests && has_tests());
     const bool sees_tests = reflection_->has_mode(spv::ExecutionModePostDepthCoverage);
-    builder_.if_then(may_be_empty ? builder_.either_twin(builder_.ballot(any_covered())) != 0 : true,
+    builder_.if_then(may_be_empty ? builder_.any_in_twins(any_covered()) : true,
                      [&] { shade(body, sees_tests ? std::vector(samples_) : rasterized); });
   }
 

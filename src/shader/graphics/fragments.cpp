@@ -34,8 +34,8 @@ Fragments::Fragments(jit::Builder& builder, const FragmentKey& key, const Pointe
     return builder.load_bytes(item_member(items, offset), bytes);
   };
   const uint32_t lane_bits = key.items == Items::quads ? 3 : 15;
-  UInt x = per_lane(builder, [&](uint32_t lane) { return (lane & 1) + (lane & lane_bits & 4) / 2; });
-  UInt y = per_lane(builder, [&](uint32_t lane) { return (lane & 2) / 2 + (lane & lane_bits & 8) / 4; });
+  UInt x = per_lane(builder, [&](uint32_t lane) { return kernels::x_in_block(lane & lane_bits); });
+  UInt y = per_lane(builder, [&](uint32_t lane) { return kernels::y_in_block(lane & lane_bits); });
   UInt left = builder.field<UInt>(tile_, offsetof(FragmentTile, x));
   UInt top = builder.field<UInt>(tile_, offsetof(FragmentTile, y));
   if (key.items != Items::quads) {

@@ -28,8 +28,6 @@ class Fragments {
 
   jit::Builder& builder() const { return builder_; }
   const FragmentKey& key() const { return key_; }
-  const jit::Int& x() const { return x_; }
-  const jit::Int& y() const { return y_; }
   // Along axis 0 or 1: how many pixels a fragment has, and the first of them in the framebuffer.
   jit::Int size(unsigned axis) const;
   jit::Int first_pixel(unsigned axis) const;

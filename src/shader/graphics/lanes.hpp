@@ -7,14 +7,6 @@
 
 namespace pumice::shader {
 
-// The constant whose lane n is make(n).
-template <typename Make>
-jit::UInt per_lane(jit::Builder& builder, const Make& make) {
-  jit::LaneWords words;
-  for (uint32_t lane = 0; lane < jit::kLanes; ++lane) words[lane] = make(lane);
-  return builder.lane_constant(words);
-}
-
 // Gives every lane of each quad the value of the quad's lane `index`.
 template <typename T>
 T from_quad_lane(jit::Builder& builder, const T& value, uint32_t index) {

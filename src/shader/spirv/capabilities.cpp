@@ -82,7 +82,6 @@ constexpr spv::Capability kSupported[] = {
     spv::CapabilityShaderClockKHR,
     spv::CapabilityQuadControlKHR,
     spv::CapabilityShaderViewportIndexLayerEXT,
-    spv::CapabilityFragmentBarycentricKHR,
     spv::CapabilityFragmentDensityEXT,
     spv::CapabilityComputeDerivativeGroupQuadsKHR,
     spv::CapabilityComputeDerivativeGroupLinearKHR,

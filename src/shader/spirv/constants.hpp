@@ -9,8 +9,4 @@ namespace pumice::shader::spirv {
 Constant evaluate_constant(const Module& module, const Instruction& instruction,
                            const VkSpecializationInfo* specialization);
 
-constexpr int64_t sign_extend(uint64_t value, unsigned bits) {
-  return static_cast<int64_t>(value << (64 - bits)) >> (64 - bits);
-}
-
 }  // namespace pumice::shader::spirv

@@ -71,8 +71,6 @@ ImageType describe(const Type& image) {
   return type;
 }
 
-uint32_t axis_count(const ImageType& type) { return type.dim == Dim::d1 ? 1 : type.dim == Dim::d2 ? 2 : 3; }
-
 // Any number as a 32-bit float or integer.
 Value as_word(const Context& context, const Operand& operand, size_t index) {
   context.require(operand.type->bits >= 8 && index < operand.scalars.size(), "an operand has too few components");
@@ -87,7 +85,7 @@ void read_coordinates(const Context& context, const Operand& coordinates, bool d
   const ImageType& type = operation.type;
   const bool has_layer =
       type.arrayed && !(direct && type.dim == Dim::cube) && operation.action != ImageAction::query_lod;
-  for (uint32_t at = 0; at < axis_count(type) + (has_layer ? 1 : 0); ++at) {
+  for (uint32_t at = 0; at < type.coordinate_count() + (has_layer ? 1 : 0); ++at) {
     operation.operands.coordinates[at] = as_word(context, coordinates, at);
   }
 }
@@ -112,7 +110,7 @@ class ImageInstruction {
     begin_sampling(ImageAction::sample, compares);
     read_optional_operands(compares ? 6 : 5);
     if (projective) {
-      const uint32_t count = axis_count(operation_.type);
+      const uint32_t count = operation_.type.coordinate_count();
       const Float divisor(as_word(context_, context_.operand(4), count));
       for (uint32_t at = 0; at < count; ++at) operands_.coordinates[at] = Float(operands_.coordinates[at]) / divisor;
       if (compares) operands_.reference = operands_.reference / divisor;
@@ -195,7 +193,7 @@ class ImageInstruction {
   template <typename T>
   void read_axes(size_t position, std::array<T, 3>& values) {
     Operand operand = context_.operand(position);
-    for (uint32_t at = 0; at < axis_count(operation_.type); ++at) values[at] = T(as_word(context_, operand, at));
+    for (uint32_t at = 0; at < operation_.type.coordinate_count(); ++at) values[at] = T(as_word(context_, operand, at));
   }
 
   void begin_sampling(ImageAction action, bool compares) {

@@ -41,9 +41,6 @@ struct Function {
   const Type* return_type = nullptr;
   std::vector<Id> parameters;
   std::vector<Block> blocks;
-  // The slots of all that it defines lie in this range.
-  uint32_t first_slot = 0;
-  uint32_t end_slot = 0;
 };
 
 struct EntryPoint {
@@ -75,7 +72,6 @@ class Module {
   std::span<const EntryPoint> entry_points() const { return entry_points_; }
   std::span<const Instruction> execution_modes() const { return execution_modes_; }
   const std::deque<Variable>& variables() const { return variables_; }
-  const std::deque<Function>& functions() const { return functions_; }
   bool declares(spv::Capability capability) const;
   // The constant decorated as the WorkgroupSize built-in, if there is one.
   const Constant* workgroup_size() const { return workgroup_size_; }
@@ -88,7 +84,6 @@ class Module {
     if (found == kAbsent) user.refuse("%%%u is not defined", id);
     return found;
   }
-  const Definition& definition_in(uint32_t slot) const { return definitions_[slot]; }
   const Definition& definition(const Instruction& user, Id id) const { return definitions_[slot(user, id)]; }
 
   const Type& type(const Instruction& user, Id id) const;

@@ -116,8 +116,7 @@ class Parser {
         break;
       case spv::OpFunction:
         define(current_[2], Is::function, module_.functions_.size());
-        function_ = &module_.functions_.emplace_back(
-            Function{.instruction = current_, .return_type = &type_at(1), .first_slot = module_.slot_count()});
+        function_ = &module_.functions_.emplace_back(Function{.instruction = current_, .return_type = &type_at(1)});
         break;
       default: current_.require(is_commentary(opcode), "it is not supported outside a function");
     }
@@ -293,7 +292,6 @@ class Parser {
       function_->parameters.push_back(current_[2]);
     } else {
       current_.require(opcode == spv::OpFunctionEnd, "it stands outside a block");
-      function_->end_slot = module_.slot_count();
       function_ = nullptr;
     }
   }

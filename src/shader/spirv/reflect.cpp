@@ -75,7 +75,6 @@ class StageLayout {
   bool is_per_vertex() const {
     const Type* inner = variable_.type;
     if (inner->kind != Kind::array || decorations_.has(Decorations::patch)) return false;
-    if (decorations_.has(Decorations::per_vertex)) return true;
     const uint32_t built_in = decorations_.built_in;
     if (built_in == spv::BuiltInTessLevelOuter || built_in == spv::BuiltInTessLevelInner) return false;
     while (inner->kind == Kind::array) inner = inner->element;
@@ -136,7 +135,6 @@ class StageLayout {
     if (decorations.has(Decorations::centroid)) varying.sampling = SamplingPoint::centroid;
     if (decorations.has(Decorations::sample)) varying.sampling = SamplingPoint::sample;
     varying.patch = decorations.has(Decorations::patch);
-    varying.per_vertex = result_.per_vertex;
     require(decorations.stream == kAbsent || decorations.stream < kMaxStreams, "its stream is out of range");
     if (decorations.stream != kAbsent) varying.stream = static_cast<uint8_t>(decorations.stream);
     capture(varying, type, decorations);

@@ -52,8 +52,12 @@ class Recovery {
     structure_.steps.push_back({action, block, operand});
   }
 
+  void descend(const Instruction& at) {
+    if (++depth_ > kMaxNesting) at.refuse("control flow nests deeper than %u", kMaxNesting);
+  }
+
   uint32_t open_scope(uint32_t target) {
-    if (++depth_ > kMaxNesting) function_.instruction.refuse("control flow nests deeper than %u", kMaxNesting);
+    descend(function_.instruction);
     if (states_[target].label != kAbsent) terminator(target).refuse("its block ends two constructs");
     states_[target].label = structure_.label_count++;
     states_[target].reached = false;
@@ -159,7 +163,7 @@ class Recovery {
       add(Do::end_if);
       return follow(block, other, next);
     }
-    if (++depth_ > kMaxNesting) terminator(block).refuse("control flow nests deeper than %u", kMaxNesting);
+    descend(terminator(block));
     sequence(follow(block, taken, next), next);
     const size_t before = structure_.steps.size();
     add(Do::begin_else);
@@ -217,7 +221,7 @@ class Recovery {
   }
 
   void multiway(uint32_t header, uint32_t next) {
-    if (++depth_ > kMaxNesting) terminator(header).refuse("control flow nests deeper than %u", kMaxNesting);
+    descend(terminator(header));
     std::vector<uint32_t> targets{successor(header, 2)};
     for (const SwitchCase& entry : switch_cases(module_, terminator(header)))
       targets.push_back(index(header, entry.label));

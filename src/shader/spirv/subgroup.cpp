@@ -12,8 +12,6 @@ using jit::Op;
 using jit::UInt;
 using jit::Value;
 
-constexpr uint32_t kAllLanes = (1U << kLanes) - 1;
-
 struct Reduction {
   Op op;
   uint64_t identity;
@@ -74,7 +72,7 @@ class Subgroup {
  private:
   UInt index(size_t word) { return context_.index(context_.instruction[word]); }
   Bool predicate(size_t word) { return Bool(context_.scalar(word)); }
-  UInt mask(size_t word) { return UInt(context_.operand(word, 4).scalars[0]) & kAllLanes; }
+  UInt mask(size_t word) { return UInt(context_.operand(word, 4).scalars[0]) & jit::kAllLaneBits; }
   UInt lower_lanes() const { return (UInt(1) << lane_) - 1; }
   Bool in_my_quad(const Bool& condition) { return (builder_.ballot(condition) >> (lane_ & ~3U) & 15) != 0; }
 
@@ -210,8 +208,8 @@ UInt lane_built_in(Context& context, const Varying& input) {
     case spv::BuiltInSubgroupEqMask: return own;
     case spv::BuiltInSubgroupLtMask: return own - 1;
     case spv::BuiltInSubgroupLeMask: return own * 2 - 1;
-    case spv::BuiltInSubgroupGeMask: return kAllLanes & -own;
-    case spv::BuiltInSubgroupGtMask: return kAllLanes & -(own * 2);
+    case spv::BuiltInSubgroupGeMask: return jit::kAllLaneBits & -own;
+    case spv::BuiltInSubgroupGtMask: return jit::kAllLaneBits & -(own * 2);
     default: return 0;
   }
 }

@@ -192,15 +192,15 @@ class Invocation {
       case spv::OpEmitStreamVertex: stage.emit_vertex(stream()); break;
       case spv::OpEndPrimitive:
       case spv::OpEndStreamPrimitive: stage.end_primitive(stream()); break;
-      case spv::OpBeginInvocationInterlockEXT: stage.begin_interlock(); break;
-      case spv::OpEndInvocationInterlockEXT: stage.end_interlock(); break;
+      case spv::OpBeginInvocationInterlockEXT:
+      case spv::OpEndInvocationInterlockEXT: break;  // A tile's fragments run in order.
       case spv::OpControlBarrier:
         memory_barrier(2);
         if (context_.number(1) != spv::ScopeSubgroup) stage.barrier();
         break;
       case spv::OpMemoryBarrier: memory_barrier(1); break;
       case spv::OpReadClockKHR: {
-        const jit::Value count = builder_.cycle_counter();
+        const jit::Value count = builder_.nanoseconds();
         context_.set_result(repack(context_, {context_.keep(count), 1}, 64, context_.result_type().bits));
         break;
       }

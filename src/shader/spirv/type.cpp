@@ -18,7 +18,6 @@ constexpr Numbered kNumbered[] = {
     {spv::DecorationIndex, &Decorations::index},
     {spv::DecorationDescriptorSet, &Decorations::set},
     {spv::DecorationBinding, &Decorations::binding},
-    {spv::DecorationInputAttachmentIndex, &Decorations::input_attachment},
     {spv::DecorationOffset, &Decorations::offset},
     {spv::DecorationArrayStride, &Decorations::array_stride},
     {spv::DecorationMatrixStride, &Decorations::matrix_stride},
@@ -44,7 +43,6 @@ uint32_t flag_of(uint32_t decoration) {
     case spv::DecorationNonWritable: return Decorations::non_writable;
     case spv::DecorationCoherent:
     case spv::DecorationVolatile: return Decorations::coherent;
-    case spv::DecorationPerVertexKHR: return Decorations::per_vertex;
     default: return 0;
   }
 }
@@ -70,7 +68,6 @@ void measure_structure(Type& type) {
     member.first_scalar = type.scalars;
     const Decorations& decorations = member.decorations;
     member.offset = decorations.offset != kAbsent ? decorations.offset : round_up(type.size, part.alignment);
-    member.first_location = type.locations;
     type.depth = std::max(type.depth, part.depth + 1);
     type.scalars = saturate(uint64_t{type.scalars} + part.scalars);
     type.nodes = saturate(uint64_t{type.nodes} + part.nodes);

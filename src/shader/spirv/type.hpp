@@ -18,7 +18,6 @@ struct Decorations {
   uint32_t index = kAbsent;
   uint32_t set = kAbsent;
   uint32_t binding = kAbsent;
-  uint32_t input_attachment = kAbsent;
   uint32_t offset = kAbsent;
   uint32_t array_stride = kAbsent;
   uint32_t matrix_stride = kAbsent;
@@ -42,7 +41,6 @@ struct Decorations {
     no_contraction = 1 << 8,
     non_writable = 1 << 9,
     coherent = 1 << 10,  // Also Volatile: every access must happen.
-    per_vertex = 1 << 11,
   };
   bool has(Flag flag) const { return (flags & flag) != 0; }
 
@@ -76,7 +74,6 @@ struct Member {
   Decorations decorations;
   uint32_t first_scalar = 0;
   uint32_t offset = 0;
-  uint32_t first_location = 0;  // Relative to the structure, where no decoration says otherwise.
 };
 
 struct ImageTraits {

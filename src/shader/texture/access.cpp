@@ -100,7 +100,7 @@ jit::Address texel_address(jit::Builder& builder, const jit::Pointer& image, con
 
 std::array<UInt, 3> query_size(jit::Builder& builder, const jit::Pointer& image, const ImageType& type,
                                const UInt& lod) {
-  const unsigned axes = type.dim == Dim::d1 ? 1 : type.dim == Dim::d3 ? 3 : 2;
+  const unsigned axes = type.axes();
   const auto size = [&](unsigned axis) {
     return load_word(builder, image, offsetof(ImageDescriptor, size) + axis * sizeof(uint32_t));
   };

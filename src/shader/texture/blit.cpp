@@ -81,9 +81,8 @@ void generate(jit::Builder& builder, const ImageRoutines::Key& key, base::Isa is
   // Only AVX-512 samples faster in blocks, and can scatter.
   const bool by_rows = target.tiled == 0 && isa != base::Isa::avx512;
   const VkExtent2D step = by_rows ? VkExtent2D{jit::kLanes, 1} : VkExtent2D{kBlockSide, kBlockSide};
-  const UInt lane_x =
-      by_rows ? builder.lane_index() : builder.lane_constant({0, 1, 0, 1, 2, 3, 2, 3, 0, 1, 0, 1, 2, 3, 2, 3});
-  const UInt lane_y = by_rows ? 0 : builder.lane_constant({0, 0, 1, 1, 0, 0, 1, 1, 2, 2, 3, 3, 2, 2, 3, 3});
+  const UInt lane_x = by_rows ? builder.lane_index() : per_lane(builder, kernels::x_in_block);
+  const UInt lane_y = by_rows ? 0 : per_lane(builder, kernels::y_in_block);
 
   builder.for_range(top & -step.height, bottom, step.height, [&](const UInt& block_y) {
     const UInt y = block_y + lane_y;

@@ -1,4 +1,5 @@
 #include "shader/texture/cube.hpp"
+#include "shader/math.hpp"
 
 namespace pumice::shader {
 namespace {
@@ -6,10 +7,6 @@ namespace {
 using jit::Bool;
 using jit::Float;
 using jit::UInt;
-
-constexpr uint32_t kSignBit = 0x80000000;
-
-Float flip(const Float& value, const UInt& sign) { return as_float(as_uint(value) ^ sign); }
 
 // A direction along an axis is the number of the face that it points at, so the opposite one differs in bit 0.
 // These are the directions in which s and t grow on each face.
@@ -52,8 +49,8 @@ CubeProjection::CubeProjection(const Vector& direction) {
 
 Vector CubeProjection::on_face(const Vector& vector) const {
   const auto& [x, y, z] = vector;
-  return {select(y_major_, x, flip(select(z_major_, x, -z), sign_)), select(y_major_, flip(z, sign_), -y),
-          flip(select(z_major_, z, select(y_major_, y, x)), sign_)};
+  return {select(y_major_, x, flip_sign(select(z_major_, x, -z), sign_)), select(y_major_, flip_sign(z, sign_), -y),
+          flip_sign(select(z_major_, z, select(y_major_, y, x)), sign_)};
 }
 
 UInt CubeProjection::face() const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "shader/compare.hpp"
 #include "shader/texture/halves.hpp"
 
 namespace pumice::shader {
@@ -42,18 +43,6 @@ UInt linear_halves(const image::Format& format, const UInt& word, unsigned odd) 
   const UInt t = mul16(excess16(codes, for_srgb(11, 255)), both_halves(268));
   const UInt factor = mul_high16(t, both_halves(26850) - mul_high16(t, both_halves(4993))) + both_halves(38627);
   return mul16(codes, for_srgb(20, 256)) + mul_high16(t, mul_high16(t, factor));
-}
-
-Bool compare(VkCompareOp op, const Float& reference, const Float& texel) {
-  switch (op) {
-    case VK_COMPARE_OP_LESS: return reference < texel;
-    case VK_COMPARE_OP_EQUAL: return reference == texel;
-    case VK_COMPARE_OP_LESS_OR_EQUAL: return reference <= texel;
-    case VK_COMPARE_OP_GREATER: return reference > texel;
-    case VK_COMPARE_OP_NOT_EQUAL: return reference != texel;
-    case VK_COMPARE_OP_GREATER_OR_EQUAL: return reference >= texel;
-    default: return op == VK_COMPARE_OP_ALWAYS;
-  }
 }
 
 }  // namespace

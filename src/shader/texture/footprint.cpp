@@ -206,7 +206,7 @@ TexelSquare Footprint::gather_across_faces() const {
   const SquareVariable result(view);
   result.set(square);
   view.builder.if_then(
-      view.builder.either_twin(view.builder.ballot(is_corner[0] | is_corner[1] | is_corner[2] | is_corner[3])) != 0,
+      view.builder.any_in_twins(is_corner[0] | is_corner[1] | is_corner[2] | is_corner[3]),
       [&] { result.set(average_corners(view.format, square, is_corner)); }, jit::Likelihood::rare);
   return result.get();
 }
@@ -298,7 +298,7 @@ TexelSquare Footprint::square_from_windows(unsigned z_step) const {
   jit::Builder& builder = sampling_.view.builder;
   const SquareVariable result(sampling_.view);
   builder.if_else(
-      builder.either_twin(builder.ballot(quads.strays())) == 0, [&] { result.set(quads.load_shared()); },
+      !builder.any_in_twins(quads.strays()), [&] { result.set(quads.load_shared()); },
       [&] { result.set(quads.load()); });
   return result.get();
 }

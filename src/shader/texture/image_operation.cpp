@@ -47,7 +47,7 @@ void make_gradients_explicit(ImageOperation& operation) {
   ImageOperands& operands = operation.operands;
   if (operation.action != ImageAction::sample && operation.action != ImageAction::query_lod) return;
   if (!operands.lod.empty() || !operands.x_gradient[0].empty()) return;
-  for (unsigned axis = 0; axis < std::min(static_cast<unsigned>(operation.type.dim) + 1, 3U); ++axis) {
+  for (unsigned axis = 0; axis < operation.type.coordinate_count(); ++axis) {
     operands.x_gradient[axis] = derivative_x(jit::Float(operands.coordinates[axis]), false);
     operands.y_gradient[axis] = derivative_y(jit::Float(operands.coordinates[axis]), false);
   }

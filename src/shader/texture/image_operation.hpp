@@ -20,6 +20,10 @@ struct ImageType {
   bool arrayed = false;
   bool wide = false;                      // The sampled type has 64 bits, so channels are wides.
   VkFormat format = VK_FORMAT_UNDEFINED;  // As the shader declares it.
+
+  // Without the layer. A cube has three coordinates, and its faces two axes.
+  unsigned axes() const { return dim == Dim::d1 ? 1 : dim == Dim::d3 ? 3 : 2; }
+  unsigned coordinate_count() const { return dim == Dim::cube ? 3 : axes(); }
 };
 
 // The addresses may differ between lanes, and are read only in active ones.

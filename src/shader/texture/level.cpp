@@ -9,6 +9,10 @@ namespace {
 using jit::Float;
 using jit::UInt;
 
+// These two are read as the high bytes of one word.
+static_assert(offsetof(ImageDescriptor, pitch_remainder) == offsetof(ImageDescriptor, texel_bytes) + 2 &&
+              offsetof(ImageDescriptor, sparse_slice) == offsetof(ImageDescriptor, texel_bytes) + 3);
+
 // See kernels::block_index_of_x and _y. That of y counts pairs of texels.
 UInt index_of_x(const UInt& x) { return x + (x & ~1U) + ((x & ~3U) << 1); }
 UInt index_of_y(const UInt& y) { return (y & 3) + (y & 2); }

@@ -89,6 +89,7 @@ uint64_t run(ImageRoutines* routines, uint64_t operation, const ImageDescriptor*
 
 Color emit_routine_call(jit::Builder& builder, ImageRoutines& routines, const ImageBinding& binding,
                         const ImageOperation& operation) {
+  if (operation.coherent) builder.note_communication();
   ImageOperands operands = operation.operands;
   OperationKey key{.action = operation.action,
                    .dim = operation.type.dim,

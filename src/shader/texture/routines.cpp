@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "base/math.hpp"
 #include "jit/builder.hpp"
 
 namespace pumice::shader {
@@ -20,8 +21,7 @@ ImageRoutines::~ImageRoutines() {
 }
 
 const jit::Routine& ImageRoutines::get(Generator generate, const Key& key) {
-  constexpr uint64_t kGoldenRatio = 0x9E3779B97F4A7C15;
-  const uint64_t hash = ((key.view * kGoldenRatio + key.operation) * kGoldenRatio + key.sampler) * kGoldenRatio;
+  const uint64_t hash = mix_hash(mix_hash(mix_hash(0, key.view), key.operation), key.sampler);
   std::atomic<const Entry*>& bucket = buckets_[hash >> (64 - kBucketBits)];
   const auto find = [&]() -> const jit::Routine* {
     for (const Entry* entry = bucket.load(std::memory_order_acquire); entry != nullptr; entry = entry->next) {

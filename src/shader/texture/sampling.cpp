@@ -80,8 +80,7 @@ UInt predicted(jit::Builder& builder, const UInt& value) {
   if (value.is_constant()) return value;
   const Word latest(builder);
   builder.if_then(
-      builder.either_twin(builder.ballot(latest.get() != value)) != 0, [&] { latest.set(value); },
-      jit::Likelihood::rare);
+      builder.any_in_twins(latest.get() != value), [&] { latest.set(value); }, jit::Likelihood::rare);
   return latest.get();
 }
 
@@ -144,8 +143,7 @@ class PointFilter {
     jit::Builder& builder = sampling_.view.builder;
     const BlendVariable result(builder);
     builder.if_else(
-        builder.either_twin(builder.ballot(footprint.is_off_centre())) == 0,
-        [&] { result.set(filter_.single(footprint.centre_texel())); },
+        !builder.any_in_twins(footprint.is_off_centre()), [&] { result.set(filter_.single(footprint.centre_texel())); },
         [&] { result.set(within_level(footprint, Fetch::windows)); });
     return result.get();
   }

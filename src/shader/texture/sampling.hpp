@@ -14,7 +14,7 @@ struct Sampling {
   }
 
   // How many coordinates are filtered.
-  unsigned axes() const { return dim() == Dim::d1 ? 1 : dim() == Dim::d3 ? 3 : 2; }
+  unsigned axes() const { return operation.type.axes(); }
   Dim dim() const { return operation.type.dim; }
 
   const View& view;

@@ -11,13 +11,6 @@ using jit::UInt;
 
 constexpr uint32_t kWindowSide = 8;
 
-template <typename Function>
-UInt per_lane(jit::Builder& builder, Function value_of_lane) {
-  jit::LaneWords words{};
-  for (uint32_t lane = 0; lane < jit::kLanes; ++lane) words[lane] = value_of_lane(lane);
-  return builder.lane_constant(words);
-}
-
 // A texel's number in a window is in Z order, with the blocks in Z order too. These give one byte for each texel of a
 // footprint that starts at the coordinate, and add up to the four numbers.
 constexpr uint32_t footprint_columns(uint32_t x) {
