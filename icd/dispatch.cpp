@@ -9,6 +9,7 @@
 #include "api/failure.hpp"
 #include "api/object.hpp"
 #include "base/float_mode.hpp"
+#include "base/race_detector.hpp"
 #include "wsi/platforms.hpp"
 
 namespace pumice::icd {

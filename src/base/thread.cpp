@@ -7,9 +7,11 @@
 #include <cerrno>
 #include <exception>
 #include <string_view>
+
 #include "base/error.hpp"
 #include "base/float_mode.hpp"
 #include "base/math.hpp"
+#include "base/race_detector.hpp"
 
 namespace pumice::base {
 namespace {
@@ -38,6 +40,7 @@ Thread::Thread(const char* name, std::function<void()> body) : name_(name), body
 Thread::~Thread() { pthread_join(handle_, nullptr); }
 
 void* Thread::run(void* self) {
+  const HiddenFromRaceDetector hidden;
   const Thread& thread = *static_cast<Thread*>(self);
   pthread_setname_np(pthread_self(), thread.name_);
   const DefaultFloatMode mode;

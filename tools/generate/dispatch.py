@@ -11,6 +11,7 @@ from registry import SOURCE_ROOT, Command, Registry, write_if_changed
 from signatures import typed_parameter
 
 DEFINITION = re.compile(r"^\w+\s+([A-Z]\w+)\(", re.MULTILINE)
+SYNCHRONIZING = re.compile("vkQueue|Wait|Status|SetEvent|SignalSemaphore|CounterValue|PoolResults|AcquireNext")
 LEVELS = {"VkInstance": "instance", "VkPhysicalDevice": "physical_device", "VkDevice": "device", "VkQueue": "device",
           "VkCommandBuffer": "device"}
 # The lookups are this layer's own.
@@ -34,8 +35,12 @@ def wrapper(registry: Registry, command: Command) -> str:
     else:
         handler = f"{failure};" + ("" if command.result == "void" else " return {};")
     # Recording is too hot for a change of mode. A command that converts numbers sets the mode itself.
-    mode = "" if command.name.startswith("vkCmd") else "  const base::DefaultFloatMode float_mode;\n"
-    return (f"VKAPI_ATTR {command.result} VKAPI_CALL call_{command.name}({parameters}) try {{\n{mode}"
+    guards = ""
+    if not command.name.startswith("vkCmd"):
+        synchronizes = "true" if SYNCHRONIZING.search(command.name) else "false"
+        guards = "  const base::DefaultFloatMode float_mode;\n"
+        guards += f"  const base::HiddenFromRaceDetector hidden({synchronizes});\n"
+    return (f"VKAPI_ATTR {command.result} VKAPI_CALL call_{command.name}({parameters}) try {{\n{guards}"
             f"  return api::{command.name.removeprefix('vk')}({arguments});\n}} catch (...) {{\n  {handler}\n}}\n\n")
 
 
