@@ -1,4 +1,4 @@
-// Compute kernels of the common shapes, and the time that a new pipeline takes.
+// Compute kernels of the common shapes.
 #include <random>
 
 #include "bench/bench.hpp"
@@ -147,6 +147,15 @@ PUMICE_BENCHMARK(binary_search, kernel, kWords / 8, 64, R"(void main() {
     while (low < high) { uint middle = (low + high) / 2; if (x[middle] < x[I]) low = middle + 1; else high = middle; }
     counts[I] = low;
   })");
+PUMICE_BENCHMARK(stencil, kernel, kWords / 4, 64, R"(void main() {
+    ivec2 at = ivec2(I % 1024, I / 1024);
+    float sum = 0;
+    for (int tap = 0; tap < 9; ++tap) {
+      ivec2 near = clamp(at + ivec2(tap % 3, tap / 3) - 1, 0, 1023);
+      sum += x[near.y * 1024 + near.x];
+    }
+    y[I] = sum;
+  })");
 PUMICE_BENCHMARK(hash_chain, kernel, kWords / 16, 64, R"(void main() {
     uint state = bits[I];
     for (uint round = 0; round < 64 + (bits[0] & 1); ++round) {
@@ -177,50 +186,6 @@ PUMICE_BENCHMARK(bouncing_rays, kernel, 256 * 256, 64, R"(void main() {
     }
     y4[I] = vec4(light, 1);
   })");
-
-// Each step is about 50 SPIR-V instructions of arithmetic, memory access and control flow.
-std::string long_shader(int64_t steps) {
-  std::string source = R"(
-    layout(local_size_x = 64) in;
-    layout(constant_id = 0) const uint kSeed = 0;
-    layout(binding = 0) buffer Data { vec4 data[]; };
-    void main() {
-      uint i = gl_GlobalInvocationID.x;
-      vec4 a = vec4(kSeed), b = data[i];)";
-  for (int64_t step = 0; step < steps; ++step) {
-    const std::string n = std::to_string(step);
-    source.append("a = a * b.yzwx + data[i + " + n).append("];");
-    source.append("if (a.x > " + n).append(") b.xyz = normalize(a.xyz - b.xyz); else b += dot(a, b);");
-    source.append("b.w = max(b.w, 0) * a.y;");
-  }
-  return source + "data[i] = a + b; }";
-}
-
-size_t instruction_count(const Spirv& code) {
-  size_t count = 0;
-  for (size_t word = 5; word < code.size(); word += code[word] >> 16) ++count;
-  return count;
-}
-
-// From a shader module to a finished dispatch. A specialisation constant makes each pipeline a new one.
-void new_pipeline(benchmark::State& state) {
-  Bench bench(state);
-  const Spirv code = compile_glsl(VK_SHADER_STAGE_COMPUTE_BIT, long_shader(state.range(0)));
-  const Buffer data = bench.filled_buffer(1 << 16, 0);
-  uint32_t seed = std::random_device()();
-  const VkSpecializationMapEntry entry{0, 0, sizeof seed};
-  const VkSpecializationInfo constants{1, &entry, sizeof seed, &seed};
-  while (state.KeepRunning()) {
-    ++seed;
-    const Pipeline pipeline = bench.compute_pipeline(code, {storage(data)}, &constants);
-    bench.run([&](VkCommandBuffer commands) {
-      pipeline.bind(commands);
-      vkCmdDispatch(commands, 1, 1, 1);
-    });
-  }
-  state.counters["instructions"] = static_cast<double>(instruction_count(code));
-}
-BENCHMARK(new_pipeline)->Arg(10)->Arg(100)->Arg(1000)->UseRealTime()->Unit(benchmark::kMillisecond);
 
 }  // namespace
 }  // namespace pumice::test

@@ -2,7 +2,9 @@
 #include <unistd.h>
 
 #include <filesystem>
+#include <fstream>
 
+#include "base/cpu.hpp"
 #include "process/process.hpp"
 
 namespace pumice::test {
@@ -105,6 +107,21 @@ TEST(Bounds, NamesEachStrayAccessOnce) {
                            "\"data\" (set 0, binding 0): 4 bytes at offset 16 are outside a range of 16",
                            "\"picture\" (set 0, binding 1): x 2 is outside the image's 2",
                            "\"picture\" (set 0, binding 1): y -1 is outside the image's 5"}));
+  });
+}
+
+TEST(Bounds, SkipsAStoreToAnAddressInNoBuffer) {
+  with_setting("PUMICE_DEBUG", "bounds", kPlainReports, [](PipelineWorkbench& bench, Ear& ear) {
+    uint32_t outside = 7;
+    const Buffer data = bench.buffer_of(std::vector{reinterpret_cast<uint64_t>(&outside)});
+    bench.dispatch(bench.compute_pipeline(R"(
+      #extension GL_EXT_buffer_reference : require
+      layout(buffer_reference, buffer_reference_align = 4) buffer Far { uint word; };
+      layout(binding = 0) buffer Data { Far far; };
+      void main() { far.word = 1; })",
+                                          {storage(data)}));
+    EXPECT_TRUE(ear.heard({"are in no buffer"}));
+    EXPECT_EQ(outside, 7U);
   });
 }
 
@@ -258,6 +275,28 @@ TEST(Poison, FillsWhatIsNotLoadedOrNotStoredWithinTheRenderArea) {
       depths.resize(7000, 1);
       EXPECT_TRUE(bench.download<float>(depth) == depths);
     }
+  });
+}
+
+TEST(Dumps, EachOptionPrintsItsFormOfAShader) {
+  const auto dispatch = [](PipelineWorkbench& bench, Ear& /*ear*/) {
+    const Buffer data = bench.filled_buffer(4, 0);
+    bench.dispatch(bench.compute_pipeline("layout(binding = 0) buffer Data { uint word; }; void main() { word = 9; }",
+                                          {storage(data)}));
+    EXPECT_EQ(data.read<uint32_t>()[0], 9U);
+  };
+  with_setting("PUMICE_DEBUG", "spirv", "OpStore", dispatch);
+  with_setting("PUMICE_DEBUG", "ir", "store", dispatch);
+  with_setting("PUMICE_DEBUG", "validate", "^$", dispatch);
+  if (base::best_isa() == base::Isa::portable) return;
+  with_setting("PUMICE_DEBUG", "asm", "\\.byte 0x", dispatch);
+  with_setting("PUMICE_DEBUG", "perf", "^$", [&](PipelineWorkbench& bench, Ear& ear) {
+    dispatch(bench, ear);
+    const std::string path = "/tmp/perf-" + std::to_string(getpid()) + ".map";
+    std::string line;
+    std::getline(std::ifstream(path), line);
+    std::remove(path.c_str());
+    EXPECT_TRUE(line.ends_with(" pumice compute")) << line;
   });
 }
 

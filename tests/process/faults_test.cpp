@@ -207,7 +207,7 @@ class Waiter {
 };
 
 // Says whether the scene made that many requests.
-bool run_with_a_refusal(Watch& watch, int64_t granted, const Scene& scene, const Bytes& expected) {
+bool run_with_a_refusal(Watch& watch, int64_t granted, const Scene& scene, const Bytes& expected, int& losses) {
   Device gpu;
   Waiter waiter(gpu);
   VkResult result = VK_SUCCESS;
@@ -222,6 +222,7 @@ bool run_with_a_refusal(Watch& watch, int64_t granted, const Scene& scene, const
   }
   const bool refused = watch.requests_to_grant.exchange(-1) < 0;
   const bool lost = result == VK_ERROR_DEVICE_LOST;
+  losses += lost ? 1 : 0;
   EXPECT_EQ(waiter.wake(!lost), lost ? VK_ERROR_DEVICE_LOST : VK_SUCCESS);
   if (result != VK_SUCCESS && !lost) {
     EXPECT_TRUE(same_bytes(scene.on(gpu, 1), expected)) << "the device does not recover";
@@ -239,13 +240,19 @@ void refuse_each_request(const Scene& scene) {
   const int64_t live = watch.live_allocations;
   const size_t descriptors = holdings()["descriptors"];
   int64_t granted = 0;
+  int losses = 0;
   // Most of a scene's thousands of requests are the compiler's. A sanitizer is too slow for them all.
   for (; !testing::Test::HasFailure(); granted += kSanitized ? 1 + granted / 8 : 1) {
     SCOPED_TRACE(testing::Message() << "after " << granted << " requests");
-    if (!run_with_a_refusal(watch, granted, scene, expected)) break;
+    if (!run_with_a_refusal(watch, granted, scene, expected, losses)) break;
     ASSERT_EQ(watch.live_allocations, live);
   }
   EXPECT_GT(granted, 0);
+  // The first executes nothing, and the second compiles its shaders as it executes.
+  const std::string_view name = scene.name;
+  if (name == "instances_and_devices" || name == "lit_and_textured") {
+    EXPECT_EQ(losses != 0, name == "lit_and_textured");
+  }
   EXPECT_EQ(holdings()["descriptors"], descriptors);
   EXPECT_EQ(own_thread_count(), 1U);
   std::printf("%s: %jd requests\n", scene.name, intmax_t{granted});

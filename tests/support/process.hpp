@@ -1,4 +1,4 @@
-// Runs another program and collects what it prints.
+// What tests need to know of their own process, and ways to start another.
 #pragma once
 
 #include <string>

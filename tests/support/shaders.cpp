@@ -32,15 +32,14 @@ Spirv translate(const std::string& tool, const std::string& source) {
 
 }  // namespace
 
-Spirv compile_glsl(VkShaderStageFlagBits stage, const std::string& source, const std::string& target) {
+Spirv compile_glsl(VkShaderStageFlagBits stage, const std::string& source) {
   constexpr const char* kStageNames[] = {"vert", "tesc", "tese", "geom", "frag", "comp"};
   const std::string version = source.find("#version") == std::string::npos ? "#version 460\n" : "";
-  return translate("glslangValidator --target-env " + target + " -S " + kStageNames[std::countr_zero<uint32_t>(stage)],
-                   version + source);
+  return translate(
+      std::string("glslangValidator --target-env vulkan1.2 -S ") + kStageNames[std::countr_zero<uint32_t>(stage)],
+      version + source);
 }
 
-Spirv assemble_spirv(const std::string& source, const std::string& target) {
-  return translate("spirv-as --target-env " + target, source);
-}
+Spirv assemble_spirv(const std::string& source) { return translate("spirv-as --target-env vulkan1.2", source); }
 
 }  // namespace pumice::test

@@ -12,8 +12,8 @@ namespace pumice::test {
 
 using Spirv = std::vector<uint32_t>;
 
-// `source` gets "#version 460" if it has no such line. `target` is one of glslang's environments.
-Spirv compile_glsl(VkShaderStageFlagBits stage, const std::string& source, const std::string& target = "vulkan1.2");
-Spirv assemble_spirv(const std::string& source, const std::string& target = "vulkan1.2");
+// `source` gets "#version 460" if it has no such line.
+Spirv compile_glsl(VkShaderStageFlagBits stage, const std::string& source);
+Spirv assemble_spirv(const std::string& source);
 
 }  // namespace pumice::test

@@ -6,6 +6,7 @@ foreach(layer IN LISTS folders)
     file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cpp)
     add_executable(unit_${layer} ${sources})
     target_compile_options(unit_${layer} PRIVATE $<$<CONFIG:Release>:-O1>)
+    target_include_directories(unit_${layer} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
     target_link_libraries(unit_${layer} PRIVATE pumice_${layer} GTest::gmock_main)
     gtest_discover_tests(unit_${layer} TEST_PREFIX ${layer}. DISCOVERY_MODE PRE_TEST)
     # A folder's own CMakeLists.txt adds what else its tests need.

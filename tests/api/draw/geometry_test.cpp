@@ -93,13 +93,16 @@ TEST_F(Geometry, AttributesOfEveryLayoutAreDecodedPerInstance) {
 }
 
 TEST_F(Geometry, AnIndexBeyondTheVertexBufferReadsZero) {
-  const Buffer indices = buffer_of(std::vector<uint32_t>{0, 1, 2, 3, 4, 5, 6, 0x7FFFFFFF, 0xFFFFFFF0});
+  const Buffer indices = buffer_of(std::vector<uint32_t>{6, 0x7FFFFFFF, 0xFFFFFFF0});
+  spec_.assembly.topology = VK_PRIMITIVE_TOPOLOGY_POINT_LIST;
+  spec_.blend = kAdditive;
+  spec_.vertex = vertex_shader("gl_Position = vec4(1.0 / 128, 1.0 / 128, 0, 1); color.rgb += 1; color.a = 0;");
   run_pass([&](VkCommandBuffer commands) {
     bind(commands, rectangle(kMiddle));
     vkCmdBindIndexBuffer(commands, indices, 0, VK_INDEX_TYPE_UINT32);
-    vkCmdDrawIndexed(commands, 9, 1, 0, 0, 0);
+    vkCmdDrawIndexed(commands, 3, 1, 0, 0, 0);
   });
-  EXPECT_TRUE(shows(kMiddle, kWhite));
+  EXPECT_TRUE(shows({{64, 64}, {1, 1}}, {3, 3, 3, 0}));
 }
 
 TEST_F(Geometry, StripsAndFansKeepTheirWindingAndRestart) {

@@ -3,7 +3,6 @@
 #include <cstdlib>
 
 #include "api/api_test.hpp"
-#include "base/cpu.hpp"
 #include "base/math.hpp"
 #include "support/process.hpp"
 
@@ -51,13 +50,24 @@ struct Probe {
   std::string text;
 };
 
+// Processors with these have the rest of what each set needs.
+std::string best_instruction_set() {
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("aes"))
+    return __builtin_cpu_supports("avx512bw") ? "avx512" : "avx2";
+#endif
+  return "portable";
+}
+
 TEST(Settings, ABadTimeoutGetsOneLine) {
-  EXPECT_TRUE(Probe("PUMICE_TIMEOUT=soon").says("pumice:", {"PUMICE_TIMEOUT=soon", "seconds"}));
+  for (const std::string value : {"soon", "-1", "1e999"}) {
+    EXPECT_TRUE(Probe("PUMICE_TIMEOUT=" + value).says("pumice:", {"PUMICE_TIMEOUT=" + value, "seconds"}));
+  }
 }
 
 TEST(Settings, ByDefaultTheBestInstructionSetIsUsedInSilence) {
   const Probe probe("");
-  EXPECT_TRUE(probe.says("device:", {"Pumice", base::isa_name(base::best_isa())}));
+  EXPECT_TRUE(probe.says("device:", {"Pumice", best_instruction_set()}));
   EXPECT_TRUE(probe.lines("pumice:").empty()) << probe.text;
 }
 
@@ -69,8 +79,8 @@ TEST(Settings, LetterCaseDoesNotMatter) {
 
 TEST(Settings, AnUnknownInstructionSetGetsTheChoicesAndTheDefault) {
   const Probe probe("PUMICE_ISA=mmx");
-  EXPECT_TRUE(probe.says("pumice:", {"PUMICE_ISA=mmx", "portable", base::isa_name(base::best_isa())}));
-  EXPECT_TRUE(probe.says("device:", {base::isa_name(base::best_isa())}));
+  EXPECT_TRUE(probe.says("pumice:", {"PUMICE_ISA=mmx", "portable", best_instruction_set()}));
+  EXPECT_TRUE(probe.says("device:", {best_instruction_set()}));
 }
 
 TEST(Settings, TheThreadCountIncludesTheCaller) {

@@ -187,11 +187,14 @@ TEST_F(ClearDepthStencil, StencilMayHaveItsOwnUsage) {
 TEST_F(ClearDepthStencil, FloatDepthMayLieOutsideTheUnitRange) {
   ASSERT_TRUE(gpu.has_extension("VK_EXT_depth_range_unrestricted"));
   Model target(*this, {.format = VK_FORMAT_D32_SFLOAT, .extent = {1, 1, 1}});
+  Model fixed(*this, {.format = VK_FORMAT_D16_UNORM, .extent = {1, 1, 1}});
   for (const float depth : {2.5F, -7.0F}) {
     submit([&](VkCommandBuffer commands) {
       clear_image(commands, target, depth_stencil_value(depth, 0), {target.whole()});
+      clear_image(commands, fixed, depth_stencil_value(depth, 0), {fixed.whole()});
     });
     EXPECT_EQ(download<float>(target)[0], depth);
+    EXPECT_EQ(download<uint16_t>(fixed)[0], depth > 1 ? 65535 : 0);
   }
 }
 

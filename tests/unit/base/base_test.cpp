@@ -1,25 +1,19 @@
-// Arenas, pages, small floats, cgroup quotas, messages and the worker pool.
+// The small parts of the base layer: memory, rectangles, floats and messages.
 #include <gtest/gtest.h>
 
-#include <atomic>
 #include <cmath>
 #include <cstdlib>
 #include <cstring>
-#include <filesystem>
-#include <fstream>
 #include <set>
-#include <thread>
 #include <vector>
 
 #include "base/arena.hpp"
-#include "base/cgroup.hpp"
 #include "base/error.hpp"
 #include "base/float_mode.hpp"
 #include "base/log.hpp"
 #include "base/pages.hpp"
 #include "base/rect.hpp"
 #include "base/small_float.hpp"
-#include "base/workers.hpp"
 
 namespace pumice::base {
 namespace {
@@ -122,96 +116,11 @@ TEST(FloatMode, IsDefaultInsideAndRestoredAfter) {
   EXPECT_TRUE(sum > 1);
 }
 
-class Cgroup : public testing::Test {
- protected:
-  ~Cgroup() override { std::filesystem::remove_all(root_); }
-  void write(const std::string& path, const std::string& text) {
-    std::filesystem::create_directories((root_ / path).parent_path());
-    std::ofstream(root_ / path) << text;
-  }
-  std::optional<unsigned> quota() const { return cgroup_cpu_quota(root_ / "membership", root_); }
-
-  std::filesystem::path root_ = testing::TempDir() + "pumice-cgroup-" + std::to_string(getpid());
-};
-
-TEST_F(Cgroup, TheTightestAncestorDecidesRoundedUp) {
-  write("membership", "0::/outer/inner\n");
-  write("outer/inner/cpu.max", "max 100000\n");
-  EXPECT_EQ(quota(), std::nullopt);
-  write("cpu.max", "800000 100000\n");
-  write("outer/cpu.max", "250000 100000\n");
-  EXPECT_EQ(quota(), 3U);
-}
-
-TEST_F(Cgroup, ReadsTheFirstVersionOfTheInterface) {
-  write("membership", "5:cpuset:/other\n4:cpu,cpuacct:/job\n");
-  write("cpu/job/cpu.cfs_quota_us", "50000\n");
-  write("cpu/job/cpu.cfs_period_us", "100000\n");
-  EXPECT_EQ(quota(), 1U);
-}
-
 TEST(Messages, EachSubjectIsReportedOnce) {
   testing::internal::CaptureStderr();
   for (int i = 0; i < 3; ++i) report("attempt %d failed", i);
   report("something else");
   EXPECT_EQ(testing::internal::GetCapturedStderr(), "pumice: attempt 0 failed\npumice: something else\n");
-}
-
-class Workers : public testing::Test {
- protected:
-  // The settings are read on first use, which is after this.
-  static void SetUpTestSuite() { setenv("PUMICE_THREADS", "4", 1); }
-
-  static bool visits_each_index_once(size_t count) {
-    std::vector<std::atomic<int>> visits(count);
-    std::vector<std::atomic<bool>> busy(thread_count());
-    parallel_for(count, [&](size_t index, unsigned thread) {
-      visits[index] += busy.at(thread).exchange(true) ? 100 : 1;
-      busy[thread] = false;
-    });
-    return std::ranges::all_of(visits, [](const std::atomic<int>& times) { return times == 1; });
-  }
-
-  using Threads = std::set<std::filesystem::path>;
-  static Threads threads_except(const Threads& known) {
-    Threads found(std::filesystem::directory_iterator("/proc/self/task"), {});
-    std::erase_if(found, [&](const std::filesystem::path& thread) { return known.contains(thread); });
-    return found;
-  }
-
-  std::optional<WorkerLease> lease_{std::in_place};
-};
-
-TEST_F(Workers, VisitEachIndexOnce) {
-  for (size_t count = 0; count < 2000; count += 1 + count / 8) EXPECT_TRUE(visits_each_index_once(count));
-}
-
-TEST_F(Workers, ServeLoopsFromSeveralThreadsAndNestedOnes) {
-  const auto loops = [] {
-    for (int i = 0; i < 200; ++i) parallel_for(4, [](size_t, unsigned) { EXPECT_TRUE(visits_each_index_once(9)); });
-  };
-  const std::jthread other(loops);
-  loops();
-}
-
-TEST_F(Workers, PassAnExceptionToTheCallerAndCarryOn) {
-  const auto failing = [](size_t index, unsigned) {
-    if (index == 77) fail(VK_ERROR_DEVICE_LOST, "index %zu", index);
-  };
-  EXPECT_THROW(parallel_for(100, failing), Error);
-  EXPECT_TRUE(visits_each_index_once(100));
-}
-
-TEST_F(Workers, StartOnFirstNeedAndEndWithTheLastLease) {
-  std::thread([] {}).join();  // The thread sanitizer starts a thread of its own along with the first.
-  const Threads before = threads_except({});
-  EXPECT_TRUE(visits_each_index_once(100));
-  EXPECT_EQ(threads_except(before).size(), 3);
-  lease_.reset();
-  // A joined thread lingers in /proc for a moment.
-  for (int i = 0; i < 1000 && !threads_except(before).empty(); ++i)
-    std::this_thread::sleep_for(std::chrono::milliseconds(1));
-  EXPECT_TRUE(threads_except(before).empty());
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "image/decode/codec.hpp"
+#include "image/format.hpp"
 
 namespace pumice::image {
 namespace {
@@ -209,13 +210,16 @@ TEST(Astc, ReservedModesAndHdrEndpointsAreMagenta) {
 
 TEST(Codec, AnyBitsStayInsideTheOutput) {
   std::mt19937_64 random(1);
-  for (int format = VK_FORMAT_BC1_RGB_UNORM_BLOCK; format <= VK_FORMAT_ASTC_12x12_SRGB_BLOCK; ++format) {
-    const unsigned side = format >= VK_FORMAT_ASTC_12x12_UNORM_BLOCK ? 12 : 4;
+  for (const Format& format : all_formats()) {
+    if (format.id < VK_FORMAT_BC1_RGB_UNORM_BLOCK || format.id > VK_FORMAT_ASTC_12x12_SRGB_BLOCK) continue;
+    const Codec decoder = codec(format.id);
+    const size_t bytes =
+        size_t{format.block_width} * format.block_height * get_format(decoder.decoded_format).block_bytes;
     for (int round = 0; round < 2000; ++round) {
       const uint64_t block[2] = {random(), random()};
-      std::vector<uint64_t> texels(side * side + 1, 7);
-      codec(static_cast<VkFormat>(format)).decode(reinterpret_cast<const std::byte*>(block), side, side, texels.data());
-      ASSERT_EQ(texels.back(), 7U) << format;
+      std::vector<uint8_t> texels(bytes + 8, 7);
+      decoder.decode(reinterpret_cast<const std::byte*>(block), format.block_width, format.block_height, texels.data());
+      ASSERT_EQ(std::count(texels.end() - 8, texels.end(), 7), 8) << format.name;
     }
   }
 }

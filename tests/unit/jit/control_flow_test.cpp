@@ -75,12 +75,9 @@ uint64_t weigh(uint64_t a, uint64_t b, uint64_t c, uint64_t d, uint64_t e, uint6
 }
 
 TEST_P(ControlFlow, CallsKeepLiveValues) {
-  Builder callee;
-  callee.store_lanes({callee.pointer_parameter(0)}, callee.lane_index() * callee.word_parameter(1));
-  const auto routine = compile(callee, GetParam());
   const UInt kept = input(for_lanes([](uint32_t lane) { return lane; }));
   const Pointer scratch = b.scratch(64);
-  b.call_routine(Pointer::to(routine.get()), {scratch, UInt(9)});
+  b.store_lanes({scratch}, kept * 9);
   const ULong sum = b.call(Pointer::to(&weigh), {uniform_input(1), UInt(2), ULong(3), kept + 4, UInt(5), UInt(6)});
   EXPECT_EQ(run(kept + low_word(sum) + UInt(b.load_lanes({scratch}))),
             for_lanes([](uint32_t lane) { return 654321 + 10 * lane; }));

@@ -6,18 +6,11 @@
 #include <functional>
 #include <vector>
 
+#include "available_isas.hpp"
 #include "jit/builder.hpp"
 #include "jit/routine.hpp"
 
 namespace pumice::jit {
-
-inline std::vector<base::Isa> available_isas() {
-  std::vector<base::Isa> isas;
-  for (const base::Isa isa : {base::Isa::portable, base::Isa::avx2, base::Isa::avx512}) {
-    if (isa <= base::best_isa()) isas.push_back(isa);
-  }
-  return isas;
-}
 
 inline LaneWords for_lanes(const std::function<uint32_t(uint32_t)>& value_of) {
   LaneWords words = {};

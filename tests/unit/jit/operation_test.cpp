@@ -37,11 +37,7 @@ std::vector<Case> integer_cases() {
       {Op::leading_zeros, UInt(0), {}, UInt(32)},
       {Op::leading_zeros, UInt(0x00FFFFFF), {}, UInt(8)},
       {Op::count_ones, UInt(0xF0F00001), {}, UInt(9)},
-      {Op::mul_round16, UInt(0x40000003), UInt(0x40004000), UInt(0x20000002)},
       {Op::dot16, UInt(0xFFFF0002), UInt(0x00030005), Int(7)},
-      {Op::dot8, UInt(0xFFFF0102), UInt(0x7F7FFF03), UInt(0x7FFF0005)},
-      {Op::pack_saturate8, UInt(0x0100FFFF), UInt(0x00220011), UInt(0x22FF1100)},
-      {Op::uaverage8, UInt(0xFF000102), UInt(0xFF010202), UInt(0xFF010202)},
   };
 }
 

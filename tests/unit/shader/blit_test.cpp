@@ -51,7 +51,7 @@ TEST_P(Blitting, WritesOnlyItsRegion) {
       source,
       {.dim = Dim::d3},
       {.magFilter = blit.filter, .addressModeU = kClamp, .addressModeV = kClamp, .addressModeW = kClamp}};
-  for (const base::Isa isa : usable_isas()) {
+  for (const base::Isa isa : available_isas()) {
     const TestImage destination(shape);
     ImageRoutines routines(isa);
     shader::blit(routines, {{source.slices(), blit.from}, {destination.slices(), blit.to}, blit.filter});

@@ -83,7 +83,7 @@ TEST(ImageAtomic, ChangesOnlyTexelsInside) {
     return Color{};
   })(rows);
   for (uint32_t lane = 0; lane < 10; ++lane) {
-    *reinterpret_cast<uint32_t*>(image.texel(lane % 7, lane % 5, lane % 3)) -= (100 + lane) * usable_isas().size();
+    *reinterpret_cast<uint32_t*>(image.texel(lane % 7, lane % 5, lane % 3)) -= (100 + lane) * available_isas().size();
   }
   EXPECT_EQ(image.bytes(), before);
 }

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "sampling_reference.hpp"
+#include "support/formats.hpp"
 
 namespace pumice::shader::test {
 namespace {
@@ -285,9 +286,7 @@ TEST_F(Sampling, OpaqueTexelsStayExactlyOpaque) {
 }
 
 TEST_F(Sampling, FilteredSrgbIsWithinAFractionOfAStepAndAlphaStaysLinear) {
-  const auto linear = [](double code) {
-    return code <= 10.31 ? code / 255 / 12.92 : std::pow((code / 255 + 0.055) / 1.055, 2.4);
-  };
+  const auto linear = [](double code) { return pumice::test::linear_from_srgb(code / 255); };
   TestImage image({.format = &get_format(VK_FORMAT_B8G8R8A8_SRGB), .extent = {4, 4, 1}});
   const ImageDescriptor view = image.view();
   const LaneProgram program = compile_operation({view, &sampler_, ImageAction::sample, type_});

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "support/formats.hpp"
 #include "texture_support.hpp"
 
 namespace pumice::shader::test {
@@ -58,7 +59,7 @@ double channel_value(const Format& format, const image::Channel& channel, const 
   switch (channel.numeric) {
     case Numeric::unorm: return plain / (range - 1);
     case Numeric::snorm: return std::max(with_sign / (range / 2 - 1), -1.0);
-    case Numeric::srgb: return code <= 10 ? plain / 255 / 12.92 : std::pow((plain / 255 + 0.055) / 1.055, 2.4);
+    case Numeric::srgb: return pumice::test::linear_from_srgb(plain / 255);
     case Numeric::uint:
     case Numeric::uscaled: return plain;
     case Numeric::sint:

@@ -4,14 +4,6 @@
 
 namespace pumice::shader::test {
 
-std::vector<base::Isa> usable_isas() {
-  std::vector<base::Isa> isas;
-  for (const base::Isa isa : {base::Isa::portable, base::Isa::avx2, base::Isa::avx512}) {
-    if (isa <= base::best_isa()) isas.push_back(isa);
-  }
-  return isas;
-}
-
 TestImage::TestImage(const image::ImageShape& shape) : storage_(shape), memory_(storage_.layout.size / 64 + 2) {
   std::mt19937 random(shape.extent.width + shape.format->id);
   auto* start = memory_.front().bytes.data();
@@ -54,7 +46,7 @@ ImageDescriptor TestImage::view(const std::function<void(ViewShape&)>& adjust) {
 }
 
 LaneProgram::LaneProgram(const std::function<Color(const Inputs&, ImageRoutines&)>& body) {
-  for (const base::Isa isa : usable_isas()) {
+  for (const base::Isa isa : available_isas()) {
     caches_.push_back(std::make_unique<ImageRoutines>(isa));
     jit::Builder builder;
     const Color color = body({builder, builder.pointer_parameter(0)}, *caches_.back());

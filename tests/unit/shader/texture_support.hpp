@@ -9,6 +9,7 @@
 #include <random>
 #include <vector>
 
+#include "available_isas.hpp"
 #include "shader/texture/describe.hpp"
 #include "shader/texture/image_operation.hpp"
 #include "shader/texture/routines.hpp"
@@ -16,7 +17,6 @@
 namespace pumice::shader::test {
 
 // The interpreter, and the back ends that this processor can run.
-std::vector<base::Isa> usable_isas();
 
 // Starts as random bytes.
 class TestImage {
