@@ -85,10 +85,11 @@ GeometryPlan::GeometryPlan(const State& draw_state, const BoundShaders& bound, c
 }
 
 void GeometryPlan::allow_rectangles(const Reflection* fragment) {
-  setup.finds_rectangles = fragment == nullptr || fragment->reads(spv::BuiltInPrimitiveId) == 0;
+  setup.finds_rectangles = true;
   const shader::VertexLayout layout = shader::fragment_input_layout(fragment);
   rectangles.words = layout.words();
   if (fragment == nullptr) return;
+  rectangles.reads_ids = fragment->reads(spv::BuiltInPrimitiveId) != 0;
   for (const shader::Varying& input : fragment->inputs) {
     const unsigned slot = shader::slot_of(input);
     if (layout.has(slot) && input.interpolation == shader::Interpolation::flat)

@@ -44,6 +44,7 @@ struct GeometryPlan {
   // provoking one.
   struct {
     uint32_t words = 0;
+    bool reads_ids = false;
     std::bitset<shader::kNoSlot> flat_words;
   } rectangles;
   std::array<kernels::Viewport, kMaxViewports> viewports;

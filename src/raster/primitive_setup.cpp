@@ -126,11 +126,22 @@ inline Primitive& PrimitiveSetup::take_lane(const kernels::TriangleBatch& batch,
   return primitive;
 }
 
-bool PrimitiveSetup::starts_rectangle(size_t lane) const {
+bool PrimitiveSetup::add_rectangle(size_t lane) {
+  if (batch_.verdict[lane + 1] != Verdict::half_rectangle) return false;
+  const TrianglePair pair(*plan_, sources_[lane], sources_[lane + 1]);
   constexpr size_t kWord = offsetof(Primitive, front_facing) / sizeof(float);
   const auto facing = [&](size_t at) { return std::bit_cast<uint32_t>(batch_.planes[kWord / 4][at][kWord % 4]); };
-  return batch_.verdict[lane + 1] == Verdict::half_rectangle && facing(lane) == facing(lane + 1) &&
-         form_rectangle(*plan_, sources_[lane], sources_[lane + 1]);
+  if (facing(lane) != facing(lane + 1) || !pair.is_rectangle()) return false;
+  Primitive& first = take_lane(batch_, lane, sources_[lane]);
+  if (pair.can_join()) {
+    if (widen_to_rectangle(first)) binner_.add(first);
+    return true;
+  }
+  Primitive& second = take_lane(batch_, lane + 1, sources_[lane + 1]);
+  pair.restate(second, first, binner_.memory());
+  binner_.add(first);
+  binner_.add(second);
+  return true;
 }
 
 void PrimitiveSetup::add_batch(bool more_follow) {
@@ -155,14 +166,12 @@ void PrimitiveSetup::add_batch(bool more_follow) {
       return;
     }
     ++kept_;
-    if (verdict == Verdict::rejected) continue;
-    Primitive& primitive = take_lane(batch_, lane, source);
-    if (verdict == Verdict::half_rectangle && lane + 1 < count && starts_rectangle(lane)) {
+    if (verdict == Verdict::half_rectangle && lane + 1 < count && add_rectangle(lane)) {
       ++lane;
       ++kept_;
-      if (!widen_to_rectangle(primitive)) continue;
+    } else if (verdict != Verdict::rejected) {
+      binner_.add(take_lane(batch_, lane, source));
     }
-    binner_.add(primitive);
   }
 }
 

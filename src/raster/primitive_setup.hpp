@@ -23,7 +23,8 @@ class PrimitiveSetup {
   void add_plain_triangles(const PrimitiveList& list);
   // If `more_follow`, half a rectangle in the last lane waits for the next batch.
   void add_batch(bool more_follow);
-  bool starts_rectangle(size_t lane) const;
+  // Adds this lane's triangle and the next, if they form a rectangle.
+  bool add_rectangle(size_t lane);
   void add_clipped(const PrimitiveSource& source);
   Primitive& take_lane(const kernels::TriangleBatch& batch, size_t lane, const PrimitiveSource& source);
 

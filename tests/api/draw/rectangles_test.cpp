@@ -68,6 +68,19 @@ TEST_F(Rectangles, InterpolateWithinEachTriangle) {
   }
 }
 
+TEST_F(Rectangles, GiveAnInputTheSameBitsWhateverElseTheShaderReads) {
+  const auto first_input_beside = [&](const std::string& other, float bump) {
+    spec_.fragment = fragment_shader("result = vec4(color.xy, " + other + ", 1);");
+    draw(with_colors({0.1F, 0.3F, 0}, {0.7F, 0.3F, 0}, {0.1F, 0.9F, 0}, {0.7F, 0.9F, bump}));
+    std::vector<Color> colors = samples();
+    for (Color& color : colors) color[2] = 0;
+    return colors;
+  };
+  const std::vector<Color> alone = first_input_beside("0", 0);
+  EXPECT_TRUE(first_input_beside("color.z", 1) == alone);
+  EXPECT_TRUE(first_input_beside("gl_PrimitiveID", 0) == alone);
+}
+
 TEST_F(Rectangles, KeepWhatIsEachTrianglesOwn) {
   draw(with_colors(kRed, kRed, kBlue, kBlue));
   EXPECT_TRUE(shows(in_halves(kRed, kBlue))) << "provoking vertex";
